@@ -1,0 +1,56 @@
+"""Trend tests: does the record show reliability growth?"""
+
+import numpy as np
+import pandas as pd
+
+from bayes_srgm.data.records import FailureCounts, FailureData, FailureTimes
+
+
+def laplace_test(data: FailureData) -> pd.Series:
+    """The Laplace factor of the data up to each time; NaN where it is undefined.
+
+    It is the failures' mean time, standardised under a constant failure rate: below −2 shows growth, above 2 decay.
+    Counts sit at their periods' midpoints, and the variance allows for the periods' lengths.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        times, factor = _laplace_of_counts(data) if isinstance(data, FailureCounts) else _laplace_of_times(data)
+    return _series(times, factor, "Laplace factor")
+
+
+def arithmetic_average_test(data: FailureData) -> pd.Series:
+    """The running average up to each time.
+
+    For counts it is failures per unit of time, which falls under growth. For failure times it is the mean time
+    between failures, which rises.
+    """
+    if isinstance(data, FailureCounts):
+        return _series(data.times, data.cumulative / data.times, f"failures per {data.unit}")
+    times, failures = _with_tail(data, data.cumulative, data.total)
+    return _series(times, times / np.where(failures > 0, failures, np.nan), "mean time between failures")
+
+
+def _laplace_of_counts(data: FailureCounts) -> tuple[np.ndarray, np.ndarray]:
+    starts, ends = data.edges[:-1] / data.end, data.times / data.end
+    excess = np.cumsum(data.counts * (starts + ends) / 2) - data.cumulative * ends / 2
+    # (T³ − Σ length³) / 12T, as a sum of positive terms
+    variance = np.cumsum(starts * ends * (ends - starts)) / (4 * ends)
+    return data.times, excess / np.sqrt(variance * data.cumulative)
+
+
+def _laplace_of_times(data: FailureTimes) -> tuple[np.ndarray, np.ndarray]:
+    # A record that stops at a failure is tested on the failures before it.
+    times, earlier = _with_tail(data, data.cumulative - 1, data.total)
+    sums = np.concatenate([[0.0], np.cumsum(data.times)])[earlier]
+    return times, (sums / times - earlier / 2) / np.sqrt(earlier / 12)
+
+
+def _with_tail(data: FailureTimes, values: np.ndarray, at_end: int) -> tuple[np.ndarray, np.ndarray]:
+    if data.total and data.end == data.times[-1]:
+        return data.times, values
+    return np.append(data.times, data.end), np.append(values, at_end)
+
+
+def _series(times: np.ndarray, values: np.ndarray, name: str) -> pd.Series:
+    last_of_ties = np.append(np.diff(times) > 0, True)
+    defined = np.where(np.isfinite(values), values, np.nan)
+    return pd.Series(defined[last_of_ties], index=pd.Index(times[last_of_ties], name="time"), name=name)
