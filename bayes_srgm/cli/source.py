@@ -1,19 +1,39 @@
 """The SOURCE argument that every command takes, and the flags that say how to read it."""
 
 import functools
+import os
 import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import click
 
-from bayes_srgm.data import FailureData, load_dataset, read_data
-from bayes_srgm.data.bundled import NAMES
+from bayes_srgm.data import FailureData, bundled, load_dataset, read_components, read_data
+from bayes_srgm.data.reading.options import CHOICES
+from bayes_srgm.errors import InputError, unknown
 
-_FLAGS: dict[str, dict[str, Any]] = {
-    "time": {"metavar": "COLUMN", "help": "The column of times, dates or effort."},
-    "count": {"metavar": "COLUMN", "help": "The column of failure counts."},
+_FLAGS = {
+    "sheet": ("NAME", "The workbook's sheet, by name or by number from 1."),
+    "layout": (None, "What the rows hold, where the headers do not say."),
+    "time": ("COLUMN", "The column of times, dates or effort."),
+    "time_is": (None, "What that column gives of each period."),
+    "count": ("COLUMN", "The column of failure counts."),
+    "blanks": (None, "Read blank counts as no failures."),
+    "unit": ("WORD", "What the time axis is in, such as week."),
+    "period": ("PERIOD", "Group by day, week, month, quarter, year, or a length in the data's unit."),
+    "where": ("CONDITION", "Keep rows with COLUMN=A,B or COLUMN!=A or COLUMN~TEXT. Repeatable."),
+    "start": ("WHEN", "The first day of testing (2024-03-31), or a time."),
+    "end": ("WHEN", "The last day of testing, or a time."),
+    "type_column": ("COLUMN", "The column of fault types, such as a severity; COLUMN:PREFIX picks among labels."),
+    "type_counts": ("A,B,...", "The columns of counts, one for each fault type."),
+    "type_order": ("A,B,...", "The fault types, in order."),
+    "reopened_when": ("CONDITION", "The tickets whose fix failed: a column that is set, a label, or a condition."),
+    "regression_when": ("CONDITION", "The tickets that a fix caused."),
+    "fixed_when": ("CONDITION", "The tickets that were fixed; by default, as their status or resolution says."),
+    "date_order": (None, "The order of day, month and year."),
+    "timezone": ("ZONE", "The zone whose days the timestamps are counted in, such as Europe/Berlin."),
+    "decimal": (None, "The decimal mark."),
+    "encoding": ("NAME", "The text's encoding, such as cp1251."),
 }
 
 
@@ -26,13 +46,37 @@ def source_options(command: Callable[..., Any]) -> Callable[..., Any]:
         reading = {name: value for name, value in values.items() if value not in (None, ())}
         return command(*args, reading=reading, **kwargs)
 
-    for name, settings in reversed(_FLAGS.items()):
-        click.option(f"--{name.replace('_', '-')}", f"read_{name}", **settings)(with_reading)
+    for name, (metavar, text) in reversed(_FLAGS.items()):
+        click.option(
+            f"--{name.replace('_', '-')}",
+            f"read_{name}",
+            metavar=metavar,
+            type=click.Choice(CHOICES[name]) if name in CHOICES else str,
+            multiple=metavar == "CONDITION",
+            help=text,
+        )(with_reading)
     return with_reading
 
 
 def load_source(source: str, reading: dict[str, Any]) -> FailureData:
     """The data in a file, on standard input ("-"), or bundled under that name."""
-    if source in NAMES and not Path(source).is_file():
-        return load_dataset(source)
-    return read_data(sys.stdin.buffer if source == "-" else source, **reading)
+    return load_dataset(source, **reading) if _is_bundled(source) else read_data(_opened(source), **reading)
+
+
+def load_components(source: str, by: str, reading: dict[str, Any]) -> dict[str, FailureData | InputError]:
+    """The same, split by a column."""
+    if _is_bundled(source):
+        return read_components(bundled.dataset_path(source), by=by, **bundled.reading_options(source) | reading)
+    return read_components(_opened(source), by=by, **reading)
+
+
+def _is_bundled(source: str) -> bool:
+    return source in bundled.NAMES and not os.path.isfile(source)
+
+
+def _opened(source: str) -> Any:
+    if source == "-":
+        return sys.stdin.buffer
+    if not os.path.exists(source) and source.replace("-", "").replace("_", "").isalnum():
+        raise unknown("file or bundled data set", source, bundled.NAMES)
+    return source

@@ -2,7 +2,7 @@
 
 from bayes_srgm.data.bundled import dataset_path, load_dataset
 from bayes_srgm.data.fixes import FixRecord
-from bayes_srgm.data.read import read_data
+from bayes_srgm.data.read import read_components, read_data
 from bayes_srgm.data.records import FailureCounts, FailureData, FailureTimes, data_from_dict
 from bayes_srgm.data.trend import arithmetic_average_test, laplace_test
 
@@ -16,5 +16,6 @@ __all__ = [
     "dataset_path",
     "laplace_test",
     "load_dataset",
+    "read_components",
     "read_data",
 ]

@@ -1,11 +1,10 @@
 """The data sets that come with the package."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from bayes_srgm.data.records import FailureCounts, FailureData, FailureTimes
+from bayes_srgm.data.read import read_data
+from bayes_srgm.data.records import FailureData
 from bayes_srgm.errors import unknown
 
 
@@ -23,6 +22,7 @@ DATASETS = (
     Dataset("musa-t1-hourly", "The same 136 failures, counted over 25 CPU hours", _MUSA),
     Dataset("brooks-motley-c3", "A command and control system: 2,657 faults in 12 months", _BROOKS),
     Dataset("brooks-motley-radar", "A radar system: 1,301 faults in 35 months", _BROOKS),
+    Dataset("simulated-tracker", "A Jira export: 24 weeks of tickets from four components", "Simulated"),
 )
 NAMES = tuple(dataset.name for dataset in DATASETS)
 
@@ -36,9 +36,11 @@ def dataset_path(name: str) -> Path:
     return (installed if installed.is_dir() else root / "datasets") / f"{name}.csv"
 
 
-def load_dataset(name: str) -> FailureData:
-    """A bundled data set, such as "tandem". `bayes-srgm datasets` lists them."""
-    values = np.loadtxt(dataset_path(name), delimiter=",", skiprows=1)[:, 1]
-    if name == "musa-t1":
-        return FailureTimes(values.cumsum(), name=name, unit="CPU second")
-    return FailureCounts(values, name=name, unit={"tandem": "week", "musa-t1-hourly": "CPU hour"}.get(name, "month"))
+def reading_options(name: str) -> dict[str, Any]:
+    """What a bundled file does not say of itself, as `read_data` options."""
+    return {"start": "2025-01-06", "end": "2025-06-22"} if name == "simulated-tracker" else {}
+
+
+def load_dataset(name: str, **options: Any) -> FailureData:
+    """A bundled data set, such as "tandem"; `bayes-srgm datasets` lists them. The options are those of `read_data`."""
+    return read_data(dataset_path(name), **reading_options(name) | options).replace(name=name)

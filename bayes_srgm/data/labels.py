@@ -34,3 +34,8 @@ def plural(unit: str) -> str:
     if unit.endswith("s"):
         return unit
     return unit + ("es" if unit.endswith(("ch", "sh", "x")) else "s")
+
+
+def is_known_type(label: str) -> bool:
+    """Whether the label belongs to a well-known vocabulary of severities or difficulties."""
+    return any(label.casefold() in vocabulary for vocabulary in _VOCABULARIES)

@@ -1,0 +1,28 @@
+"""The `data` and `datasets` commands."""
+
+from typing import Any
+
+import click
+
+from bayes_srgm.cli.source import load_source, source_options
+from bayes_srgm.data.bundled import DATASETS
+from bayes_srgm.data.reading import own_format
+
+
+@click.command()
+@click.argument("source")
+@source_options
+def data(source: str, reading: dict[str, Any]) -> None:
+    """Show how SOURCE is read, then its data as CSV.
+
+    SOURCE is a file, a bundled name, or - for standard input. The output reads back to the same data.
+    """
+    click.echo(own_format.write(load_source(source, reading)).encode(errors="replace"), nl=False)
+
+
+@click.command()
+def datasets() -> None:
+    """List the bundled data sets, which any command takes as SOURCE."""
+    width = max(len(dataset.name) for dataset in DATASETS)
+    for dataset in DATASETS:
+        click.echo(f"{dataset.name:<{width}}  {dataset.description}\n{'':<{width}}  Source: {dataset.source}")

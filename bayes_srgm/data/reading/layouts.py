@@ -1,0 +1,223 @@
+"""Which columns hold what, and so which layout a table has."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_srgm.data.reading import cells, headers, numbers, tickets, triage
+from bayes_srgm.data.reading.grid import Column
+from bayes_srgm.data.reading.headers import Role
+from bayes_srgm.data.reading.options import flag
+from bayes_srgm.data.reading.table import Table, holds_numbers, is_unnamed, names, sample
+from bayes_srgm.errors import InputError
+
+_TICKET_COLUMNS = ("summary", "title", "subject", "shortdesc", "issuekey", "issueid", "bugid", "assignee", "reporter")
+_TICKET_COLUMNS += ("issuetype", "workitemtype", "resolution", "labels")
+_KIND = {"counts": "counts", "cumulative": "counts", "gaps": "failures", "times": "failures", "tickets": "tickets"}
+_AXES = (Role.PERIOD, Role.TIME, Role.EFFORT)
+
+
+@dataclass
+class Survey:
+    """The columns of dates, and the columns of numbers by role."""
+
+    dates: list[Column]
+    roles: dict[Role, list[Column]]
+
+    def of(self, *roles: Role) -> list[Column]:
+        return [column for role in roles for column in self.roles[role]]
+
+    def role(self, column: Column) -> Role:
+        return next((role for role, columns in self.roles.items() if column in columns), Role.UNKNOWN)
+
+
+def survey(table: Table) -> Survey:
+    found = Survey(tickets.date_columns(table), defaultdict(list))
+    for column in table.columns:
+        role = headers.parse(column.name).role
+        # A column named as counts stays one whatever it holds, so that its bad cells are reported.
+        promised = headers.is_plain_count(column.name) or role == Role.TYPE_COUNT and not sample(column)
+        if column not in found.dates and (promised or holds_numbers(column)):
+            found.roles[_role(table, column, role)].append(column)
+    return found
+
+
+def _role(table: Table, column: Column, named: Role) -> Role:
+    if is_unnamed(column) and counts_up(column) and not all(map(is_unnamed, table.columns)):
+        return Role.SERIAL
+    if headers.is_singular_fault(column.name) and len(table) > 2 and _identifies(table, column):
+        return Role.SERIAL
+    if named in (Role.UNKNOWN, Role.SERIAL) and all(cells.split_unit(value)[1] for value in sample(column)[:3]):
+        unit = cells.split_unit(sample(column)[0])[1]
+        return Role.EFFORT if unit in headers.CLOCK_UNITS else Role.PERIOD
+    return named
+
+
+def counts_up(column: Column) -> bool:
+    """Whether the column is 1, 2, 3, ... or 0, 1, 2, ..., as far as it holds numbers."""
+    values = [value for value in sample(column) if cells.is_number(value)]
+    in_step = any(values == [str(n) for n in range(first, first + len(values))] for first in (0, 1))
+    return in_step and column.values.size >= column.codes.size - 2
+
+
+def _identifies(table: Table, column: Column) -> bool:
+    """Whether a column called "bug" or "failure" numbers them instead of counting them."""
+    others = [other for other in table.columns if other is not column]
+    if is_pysrat(table) or not others or any(counts_up(other) and not is_unnamed(other) for other in others):
+        return False
+    rising = np.diff([float(value) for value in sample(column) if value.isascii() and value.isdigit()])
+    return counts_up(column) or (
+        column.values.size == len(table) > 7 and bool((rising > 0).all() or (rising < 0).all())
+    )
+
+
+def is_pysrat(table: Table) -> bool:
+    """Whether the columns are those of pysrat and Rsrat: time, fault and perhaps indicator."""
+    keys = {headers.key(column.name) for column in table.columns if not is_unnamed(column)}
+    return keys - {"type"} == {"time", "fault"} or {"time", "fault", "indicator"} <= keys
+
+
+def choose(table: Table) -> str:
+    """ "counts" (a row a period), "failures" (a row a failure, with its time) or "tickets" (with its date)."""
+    options, found = table.options, survey(table)
+    if options.layout:
+        return _KIND[options.layout]
+    if options.count is not None or options.type_counts:
+        return "counts"
+    counting = found.of(Role.COUNT, Role.TALLY, Role.TYPE_COUNT)
+    timing = found.of(Role.GAP, Role.FAILURE_TIME)
+    chosen = None if options.time is None else table.find(options.time, "time")[0]
+    if (chosen in found.dates if chosen else found.dates and not timing) or (found.dates and _is_export(table, found)):
+        return _dated_layout(table, found, counting, chosen)
+    if timing and all(map(counts_up, counting)):
+        return "failures"
+    if counting:
+        return "counts"
+    return _unlabelled_layout(table, found, chosen)
+
+
+def _is_export(table: Table, found: Survey) -> bool:
+    return len(table.named(*_TICKET_COLUMNS)) > (1 if found.of(Role.GAP, Role.FAILURE_TIME) else 0)
+
+
+def _dated_layout(table: Table, found: Survey, counting: list[Column], chosen: Column | None) -> str:
+    dates = chosen if chosen in found.dates else found.dates[0]
+    distinct = dates is not None and dates.values.size == len(table)
+    export = _is_export(table, found)
+    if counting and (not export or (distinct and any(headers.is_plain_count(c.name) for c in counting))):
+        return "counts"
+    if chosen and chosen not in found.dates and holds_numbers(chosen):
+        return "failures"
+    unknown = [] if export or table.named(*triage.ID_COLUMNS) else found.of(Role.UNKNOWN)
+    if distinct and len(unknown) == 1 and not _looks_like_ids(unknown[0]):
+        return "counts"
+    if not export and distinct and len(table) > 3 and (figures := found.of(Role.OTHER, Role.UNKNOWN, *_AXES)):
+        if len(figures) + len(found.dates) == len(table.columns) and not all(map(_looks_like_ids, figures)):
+            raise InputError(
+                f"Is each row a period or a ticket? Name the column of counts among {names(figures)} with "
+                f"{flag('count')}, or give {flag('layout', 'tickets')}."
+            )
+    if unused := [column for column in counting if headers.is_plain_count(column.name)] + unknown:
+        table.log.warn(
+            f"Each row counts as one failure. If {names(unused)} holds counts, name it with {flag('count')}."
+        )
+    return "tickets"
+
+
+def _looks_like_ids(column: Column) -> bool:
+    digits = {len(value) for value in sample(column)}
+    return column.values.size == column.codes.size > 3 and (counts_up(column) or (len(digits) == 1 and min(digits) > 2))
+
+
+def _unlabelled_layout(table: Table, found: Survey, chosen: Column | None) -> str:
+    """The layout where no header names counts, gaps or failure times."""
+    axes = [chosen] if chosen else found.of(*_AXES)
+    unknown = [column for column in found.of(Role.UNKNOWN) if column is not chosen]
+    if axes and not unknown:
+        if counts_up(axes[0]) and len(table.columns) > 1 and not found.of(Role.SERIAL) and len(table) > 2:
+            raise no_counts(table)
+        return "failures"
+    if not unknown:
+        raise no_counts(table)
+    if not axes and (len(unknown) == 1 or (len(unknown) == 2 and counts_up(unknown[0]))):
+        return _bare_layout(table, unknown[-1])
+    return "counts"
+
+
+def _bare_layout(table: Table, column: Column) -> str:
+    """Whole numbers are counts, unless they are as large and scattered as gaps are."""
+    values = np.array([numbers.parse(value, table.options.decimal or ".") for value in sample(column)])
+    if np.isnan(values).any() and any("," in value for value in sample(column)):
+        values = np.array([numbers.parse(value, ",") for value in sample(column)])
+    values = values[~np.isnan(values)]
+    if np.sum(values % 1 != 0) > values.size / 2:
+        return "failures"
+    if (
+        values.size > 7
+        and values.max() >= 500
+        and values.std() > 0.7 * values.mean()
+        and np.argmax(values) > values.size / 3
+    ):
+        raise InputError(
+            f"No header says what the numbers in {column.name!r} are, and they are large for counts. Give "
+            f"{flag('layout')}: counts, cumulative (counts), gaps (between failures) or times (of failures)."
+        )
+    return "counts"
+
+
+def no_counts(table: Table) -> InputError:
+    return InputError(
+        f"No column holds failure counts, failure times or ticket dates. The columns are {names(table.columns[:20])}. "
+        f"Name them with {flag('count')} and {flag('time')}, or say what the rows are with {flag('layout')}."
+    )
+
+
+def data_rows(table: Table, labels: list[Column], figures: list[Column]) -> Table:
+    """The table without totals, headings and footnotes. `labels` say which period a row is, `figures` what it had."""
+    labelled = _any(table, labels, cells.is_value)
+    figured = _any(table, figures, cells.is_quantity)
+    words = [
+        column for column in table.columns if column in labels + figures or not labels or column is table.columns[0]
+    ]
+    totals = _any(table, words, cells.is_total) & ~labelled
+    if labels and labelled.any():
+        totals[-1] |= len(table) > 2 and figured[-1] and not _any(table, labels, bool)[-1] and _adds_up(figures[0])
+        prose = ~labelled & ~figured & ~totals
+        prose &= ~_any(table, figures, bool) | (np.cumsum(labelled) == 0) | (np.cumsum(labelled) == labelled.sum())
+    else:
+        prose = ~figured & ~totals & _any(table, table.columns[:1], lambda text: len(text.split()) > 2)
+    _check_total(table, figures[0], totals, totals | prose)
+    table.report_left_out(totals, "a total")
+    table.report_left_out(prose, "text without figures")
+    if (totals | prose).all():
+        raise InputError(f"There are no data: no row has figures in {names(labels + figures)}.")
+    return table.take(~totals & ~prose) if (totals | prose).any() else table
+
+
+def _any(table: Table, columns: list[Column], test: object) -> np.ndarray:
+    return np.any([np.zeros(len(table), dtype=bool), *(column.map(test) for column in columns)], axis=0)  # type: ignore[arg-type]
+
+
+def _plain_numbers(column: Column) -> np.ndarray:
+    return column.map(lambda text: float(text) if text.isascii() and text.isdigit() else np.nan, float)
+
+
+def _adds_up(column: Column) -> bool:
+    values = _plain_numbers(column)
+    return bool(values[-1] in (values[:-1].sum(), values[-2]))
+
+
+def _check_total(table: Table, column: Column, totals: np.ndarray, left_out: np.ndarray) -> None:
+    if totals.sum() != 1 or left_out.all():
+        return
+    row, values = int(totals.argmax()), _plain_numbers(column)
+    is_sum = not any(
+        word in ("average", "avg", "mean", "median") for c in table.columns for word in cells.words(c[row])
+    )
+    kept = values[~left_out]
+    if is_sum and not np.isnan(values[row] + kept.sum()) and values[row] not in (kept.sum(), kept.max()):
+        table.log.warn(
+            f"The total in {table.where(row)} is {values[row]:,.0f}, but {column.name!r} adds up to {kept.sum():,.0f}. "
+            "The rows were used."
+        )

@@ -1,0 +1,97 @@
+"""From whatever the user has to a table."""
+
+import io
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from bayes_srgm.data.reading import limits, objects, own_format, table, text, workbook
+from bayes_srgm.data.reading.grid import Grid
+from bayes_srgm.data.reading.options import Options, flag
+from bayes_srgm.data.reading.table import Log, Table
+from bayes_srgm.errors import InputError
+
+_UNREADABLE = {
+    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook. Save it as .xlsx or CSV",
+    b"\x1f\x8b": "compressed. Unpack it first",
+    b"%PDF": "a PDF. Export the table as CSV",
+    b"PAR1": "a Parquet file. Read it with pandas and give read_data the DataFrame",
+}
+_JSON = re.compile(r'[\s\ufeff]*(\{\s*["}]|\[\s*([\[{"\]]|-?[\d.]+\s*[,\]]|null))')
+
+
+def source_name(source: Any) -> str:
+    """The file's name without its folders, or nothing."""
+    path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    is_file = isinstance(source, str | os.PathLike | io.IOBase) and isinstance(path, str | os.PathLike)
+    return Path(path).name if is_file and path != "<stdin>" else ""  # type: ignore[arg-type]
+
+
+def open_table(source: Any, options: Options) -> tuple[Table, dict[str, Any]]:
+    """The table, and what `bayes-srgm data` recorded beside it if it wrote the file."""
+    log = Log()
+    recorded: dict[str, Any] = {}
+    raw = _bytes(source, options)
+    is_workbook = raw is not None and raw.startswith(b"PK\x03\x04")
+    if options.sheet is not None and not is_workbook:
+        raise InputError(f"{flag('sheet')} is for .xlsx workbooks, and this source is not one.")
+    if raw is None:
+        grid = objects.read_grid(source)
+    elif is_workbook:
+        grid = workbook.read_grid(raw, options.sheet, log)
+    else:
+        grid, recorded = _text_grid(raw, options, log)
+    if grid.ignored:
+        log.warn(f"Only the lists were read, not {', '.join(map(repr, grid.ignored))}. Give such values as options.")
+    if recorded and not grid.rows.size > 1:
+        return Table([], grid.rows[:0], options, log), recorded
+    return table.from_grid(grid, options, log), recorded
+
+
+def _text_grid(raw: bytes, options: Options, log: Log) -> tuple[Grid, dict[str, Any]]:
+    for signature, what in _UNREADABLE.items():
+        if raw.startswith(signature):
+            raise InputError(f"The file is {what}.")
+    encoding = text.find_encoding(raw, options.encoding)
+    head = text.open_text(raw, encoding).read(1000)
+    if _JSON.match(head):
+        log.say("format", f"JSON, {encoding}")
+        return objects.read_grid(objects.parse_json(text.open_text(raw, encoding).read())), {}
+    if re.match(r"(?i)[\s\ufeff]*<(\?xml|!doctype|html|table|rss)", head):
+        raise InputError("The file is HTML or XML. Export the table as CSV, .xlsx or JSON.")
+    recorded, skip = own_format.read_preamble(text.open_text(raw, encoding))
+    grid = text.read_grid(raw, encoding, skip=skip, decimal=options.decimal)
+    delimiters = text.DELIMITERS.get(grid.delimiter or "") if len(grid.columns) > 1 else None
+    log.say("format", f"text{f' separated by {delimiters}' if delimiters else ''}, {encoding}")
+    return grid, recorded
+
+
+def _bytes(source: Any, options: Options) -> bytes | None:
+    """The contents of a path or an open file; None for other sources."""
+    if isinstance(source, bytes | bytearray):
+        limits.check("bytes", len(source))
+        return bytes(source)
+    try:
+        if isinstance(source, str | os.PathLike):
+            path = Path(source).expanduser()
+            limits.check("bytes", path.stat().st_size)
+            with path.open("rb") as file:
+                return _drain(file, options)
+        return _drain(source, options) if callable(getattr(source, "read", None)) else None
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"There is no file {str(source)[:200]!r}.") from None
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"Cannot read {str(source)[:200]!r}: {getattr(error, 'strerror', None) or error}.") from None
+
+
+def _drain(file: Any, options: Options) -> bytes:
+    contents = io.BytesIO()
+    while block := file.read(1 << 24):
+        if isinstance(block, str):
+            block, options.encoding = block.encode(errors="replace"), "utf-8"
+        contents.write(block)
+        limits.check("bytes", contents.tell())
+    return contents.getvalue()

@@ -1,0 +1,199 @@
+"""Which columns give the time in a table of periods, the order of its rows, and the axis that results."""
+
+import datetime
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bayes_srgm.data import checks
+from bayes_srgm.data.dates import CALENDAR_UNITS, DAYS_IN, EffortCalendar
+from bayes_srgm.data.reading import axis, cells, dated, headers, layouts, numbers, timestamps
+from bayes_srgm.data.reading.axis import Axis
+from bayes_srgm.data.reading.grid import Column
+from bayes_srgm.data.reading.headers import Role
+from bayes_srgm.data.reading.options import flag
+from bayes_srgm.data.reading.table import Table, holds_numbers, names, sample
+from bayes_srgm.errors import InputError
+
+_FINEST_FIRST = ("day", "week", "sprint", "iteration", "build", "cycle", "month", "quarter", "year", "period", None)
+
+
+@dataclass
+class Timeline:
+    """Columns by position. `measure` is time or effort; where there is one, the calendar only accompanies it."""
+
+    dates: int | None = None
+    openings: int | None = None
+    number: int | None = None
+    measure: int | None = None
+    measure_role: Role = Role.TIME
+    labels: int | None = None
+
+    @property
+    def positions(self) -> list[int]:
+        return [at for at in (self.measure, self.dates, self.number, self.labels) if at is not None]
+
+    @property
+    def has_calendar(self) -> bool:
+        return self.dates is not None or self.number is not None
+
+
+def choose(table: Table, found: layouts.Survey, taken: list[int]) -> Timeline:
+    """The calendar is the axis unless `time=` names another column, or there is none."""
+
+    def free(columns: list[Column]) -> list[Column]:
+        unused = [column for column in columns if table.columns.index(column) not in taken]
+        return sorted(unused, key=lambda column: {"ends": 0, None: 1, "starts": 2}[axis.side(column)])
+
+    def position(columns: list[Column]) -> int | None:
+        return table.columns.index(columns[0]) if columns else None
+
+    dates = sorted(free(found.dates), key=lambda column: column.values.size < len(table) - 2)
+    numbered = sorted(free(found.of(Role.PERIOD)), key=_coarseness)
+    measures = free(found.of(Role.TIME)) + free(found.of(Role.EFFORT, Role.FAILURE_TIME, Role.GAP))
+    chosen = None if table.options.time is None else table.find(table.options.time, "time")[0]
+    if chosen in dates:
+        dates, numbered, measure = [chosen, *dates], [], []
+    elif chosen in numbered and not (chosen and headers.parse(chosen.name).cumulative is False):
+        dates, numbered, measure = [], [chosen], []
+    elif chosen:
+        numbered, measure = [c for c in numbered if c is not chosen], [chosen]
+        numbered = numbered or [c for c in measures if c is not chosen and headers.key(c.name) == "t"]
+    else:
+        indexed = not dates and all(headers.parse(c.name).unit == "period" for c in numbered)
+        measure = (
+            (measures or ([] if numbered else _unlabelled(table, free(found.of(Role.UNKNOWN))))) if indexed else []
+        )
+        if others := [column for column in measures if column not in measure[:1]]:
+            table.log.say("other axes", f"{names(others)}; see {flag('time')}")
+    openings = [column for column in dates[1:] if axis.side(column) == "starts" and axis.side(dates[0]) == "ends"]
+    labels = [] if dates or numbered or measure else _labels(table, taken)
+    role = found.role(measure[0]) if measure else Role.TIME
+    return Timeline(position(dates), position(openings), position(numbered), position(measure), role, position(labels))
+
+
+def _coarseness(column: Column) -> int:
+    unit = headers.parse(column.name).unit or cells.split_unit((sample(column) or [""])[0])[1]
+    return _FINEST_FIRST.index(unit if unit in _FINEST_FIRST else None)
+
+
+def _unlabelled(table: Table, unknown: list[Column]) -> list[Column]:
+    """The first column, if it holds numbers and nothing else gives the time."""
+    if not unknown or unknown[0] is not table.columns[0]:
+        return []
+    if not layouts.counts_up(unknown[0]) and table.options.time_is is None:
+        table.log.warn(f"No header names the time, so {unknown[0].name!r} was used. Choose it with {flag('time')}.")
+    return unknown[:1]
+
+
+def _labels(table: Table, taken: list[int]) -> list[Column]:
+    """A column that names the periods in words."""
+    others = [column for at, column in enumerate(table.columns) if at not in taken and not holds_numbers(column)]
+    named = [column for column in others if headers.parse(column.name).role in (Role.PERIOD, Role.TIME)]
+    return named or [column for column in others if column is table.columns[0] and sample(column)]
+
+
+def row_keys(table: Table, timeline: Timeline, *, repeats: bool) -> tuple[np.ndarray, str | None]:
+    """A number for each row that puts it in order and that rows of one period share; and the unit that dates name."""
+    if timeline.dates is not None:
+        days = _days(table, timeline)
+        if days is not None:
+            return days.ordinals, days.unit
+    if timeline.number is not None:
+        return _numbers(table, table.columns[timeline.number], timeline, repeats=repeats), None
+    if repeats and timeline.measure is not None:
+        return numbers.read(table, table.columns[timeline.measure]), None
+    if repeats and timeline.labels is not None:
+        return table.columns[timeline.labels].codes, None
+    return np.arange(len(table)), None
+
+
+def _days(table: Table, timeline: Timeline) -> timestamps.Days | None:
+    """The dates. If they cannot be read but another column gives the time, the timeline does without them."""
+    column = table.columns[timeline.dates or 0]
+    try:
+        days = timestamps.read(table, column)
+        if (bad := checks.first(days.ordinals == timestamps.NO_DAY)) is not None:
+            raise table.error(column, bad, "the date is missing. Fill it in or remove the row.")
+    except InputError as error:
+        if timeline.number is None and timeline.measure is None:
+            raise
+        table.log.warn(f"The dates were not used. {error}")
+        timeline.dates = None
+        return None
+    return days
+
+
+def _numbers(table: Table, column: Column, timeline: Timeline, *, repeats: bool) -> np.ndarray:
+    lengths = table.options.time_is == "lengths" and timeline.measure is None
+    values = axis.period_numbers(table, column)
+    if lengths or (values.size > 2 and np.ptp(values) == 0 and not repeats and values[0] > 1):
+        timeline.measure, timeline.number = timeline.number if timeline.measure is None else timeline.measure, None
+        return np.arange(len(table))
+    newest_first = values.size > 3 and (np.diff(values) < 0).all()
+    if not repeats and not newest_first:
+        axis.check_order(table, column, values)
+        if (bad := checks.first(np.diff(values) == 0)) is not None:
+            raise table.error(
+                column,
+                bad + 1,
+                f"{column[bad]!r} comes twice. Give each period one row, choose rows with {flag('where')}, "
+                f"or name the column of fault types with {flag('type_column')}.",
+            )
+    return values
+
+
+def build(table: Table, timeline: Timeline, days: timestamps.Days, found: np.ndarray, *, cumulative: bool) -> Axis:
+    """The axis of a table with one row a period, in order. `days` holds the rows' keys, and `found` their counts."""
+    if timeline.measure is None:
+        return _calendar(table, timeline, days, found, cumulative=cumulative)
+    effort = axis.measured(table, table.columns[timeline.measure], timeline.measure_role, found, cumulative=cumulative)
+    if not timeline.has_calendar:
+        return effort
+    aside = replace(table, options=replace(table.options, time_is=None), log=table.log.copy())
+    calendar = _calendar(aside, timeline, days, found, cumulative=True)
+    if timeline.number is not None and calendar.ends[0] == 0 and effort.ends[0] > 0:
+        calendar = replace(calendar, ends=calendar.ends + 1)
+    unit = calendar.unit or "period"
+    table.log.say("calendar", f"{unit}s, kept for planning effort")
+    return replace(
+        effort, effort_calendar=EffortCalendar(tuple(calendar.ends), tuple(effort.ends), unit, calendar.start)
+    )
+
+
+def _calendar(table: Table, timeline: Timeline, days: timestamps.Days, found: np.ndarray, *, cumulative: bool) -> Axis:
+    if not timeline.has_calendar:
+        return axis.in_row_order(table, None if timeline.labels is None else table.columns[timeline.labels])
+    number = None if timeline.number is None else table.columns[timeline.number]
+    if timeline.dates is None and number:
+        table.log.say("time", f"column {number.name!r}")
+        return axis.numbered(table, number, days.ordinals, found, cumulative=cumulative)
+    column, trial = table.columns[timeline.dates or 0], replace(table, log=table.log.copy())
+    opening = None
+    if timeline.openings is not None:
+        opening = datetime.date.fromordinal(
+            max(timestamps.read(table, table.columns[timeline.openings]).ordinals[0], 1)
+        )
+    by_date = dated.dated(trial, column, days, cumulative=cumulative, opening=opening)
+    if number and (by_number := _disagreeing(table, number, by_date, found, cumulative=cumulative)):
+        table.log.say("time", f"column {number.name!r}")
+        table.log.warn(
+            f"{number.name!r} and {column.name!r} do not keep step, so time is counted by {number.name!r} and has no "
+            f"dates. For calendar time, give {flag('time', column.name)}."
+        )
+        return by_number
+    table.log.lines[:], table.log.notes[:] = trial.log.lines, trial.log.notes
+    return by_date
+
+
+def _disagreeing(table: Table, column: Column, by_date: Axis, found: np.ndarray, *, cumulative: bool) -> Axis | None:
+    """The axis of numbered days or weeks, if the dates do not advance as they do, as when only working days count."""
+    quiet = replace(table, log=table.log.copy())
+    unit = axis.unit_of(quiet, column)
+    values = axis.period_numbers(quiet, column)
+    if unit not in CALENDAR_UNITS or (np.diff(values) <= 0).any():
+        return None
+    scale = DAYS_IN.get(unit or "", 30.4) / DAYS_IN.get(by_date.unit or "", 30.4)
+    if np.allclose((values - values[0]) * scale, by_date.ends - by_date.ends[0], atol=0.5 * scale):
+        return None
+    return axis.numbered(table, column, values, found, cumulative=cumulative)
