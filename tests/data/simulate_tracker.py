@@ -7,9 +7,24 @@ from datetime import datetime, timedelta
 import numpy as np
 
 START, WEEKS = datetime(2025, 1, 6), 24
-COMPONENTS = {"API": (110, 0.16), "Billing": (70, 0.07), "Storage": (60, 0.20), "UI": (120, 0.12)}  # faults, weekly rate
+COMPONENTS = {
+    "API": (110, 0.16),
+    "Billing": (70, 0.07),
+    "Storage": (60, 0.20),
+    "UI": (120, 0.12),
+}  # faults, weekly rate
 PRIORITIES = {"Minor": 0.55, "Major": 0.35, "Critical": 0.10}
-HEADER = ["Summary", "Issue key", "Issue Type", "Status", "Priority", "Resolution", "Created", "Resolved", "Component/s"]
+HEADER = [
+    "Summary",
+    "Issue key",
+    "Issue Type",
+    "Status",
+    "Priority",
+    "Resolution",
+    "Created",
+    "Resolved",
+    "Component/s",
+]
 HEADER += ["Labels", "Labels", "Custom field (Reopen count)", "Description"]
 SYMPTOMS = ["Timeout", "Wrong total", "Crash", "Lost update", "Bad encoding", "Stale cache"]
 ACTIONS = ["saving", "exporting", "signing in", "searching", "retrying", "importing"]

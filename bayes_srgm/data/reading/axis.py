@@ -174,8 +174,7 @@ def _meaning(table: Table, column: Column, values: np.ndarray) -> str:
     if steps.size and (
         values.size < 6
         or (meaning == "lengths" and len(table.columns) < 3)
-        or 0.3 < rising < 0.8
-        and (steps >= 0).all()
+        or (0.3 < rising < 0.8 and (steps >= 0).all())
     ):
         other, words = ("lengths", "a running total") if meaning == "ends" else ("ends", "the effort in each period")
         table.log.warn(f"{column.name!r} was read as {words}. If it is not, give {flag('time_is', other)}.")

@@ -88,7 +88,7 @@ def is_date(text: str) -> bool:
     if not 5 < len(text) < 60:
         return False
     if _NUMERIC_DATE.match(text.lower()):
-        return not is_number(text) or bool(re.fullmatch(r"\d\d\.\d\d\.\d\d", text))
+        return True
     found = words(text)
     return len(found) < 7 and any(word in MONTH_NUMBERS for word in found[:2]) and bool(re.search(r"\d\d", text))
 

@@ -23,7 +23,8 @@ def has_indicator(table: Table) -> bool:
 
 def read_indicated(table: Table) -> FailureData:
     table = layouts.data_rows(table, table.find("time", "time"), table.find("fault", "count"))
-    time, fault, mark = (table.named(*keys)[0] for keys in (["time"], ["fault"], ["indicator", "type"]))
+    time, fault = table.find("time", "time")[0], table.find("fault", "count")[0]
+    mark = (table.find_all("indicator") or table.find_all("type"))[0]
     lengths, found, marks = numbers.read(table, time), *(numbers.read(table, c, whole=True) for c in (fault, mark))
     if (bad := checks.first(marks > 1)) is not None:
         raise table.error(mark, bad, f"{mark[bad]} must be 0 or 1.")

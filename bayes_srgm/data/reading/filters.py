@@ -1,7 +1,7 @@
 """Conditions on rows (`where=` and the like), and columns that sort rows into groups."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,7 +41,7 @@ class Condition(NamedTuple):
         return column.map(lambda text: "*" in wanted or not wanted.isdisjoint(split(text.casefold())))
 
 
-def splitter(column: Column) -> Any:
+def splitter(column: Column) -> Callable[[str], list[str]]:
     """A function from a cell to its values: several in a column of labels or components."""
     if headers.key(column.name) in _LIST_COLUMNS:
         return lambda text: [part.strip() for part in re.split("[,;]", text) if part.strip()]
@@ -60,9 +60,10 @@ def parse(table: Table, given: Conditions | None, option: str) -> list[Condition
 
 def _from_text(table: Table, text: str, option: str) -> Condition:
     if match := re.fullmatch(r"(?s)(.+?)(!=|==?|~)(.*)", text):
-        values = [value.strip() for value in match[3].split(",")]
-        values += [match[3].strip()] * (len(values) > 1)
-        return Condition(table.find(match[1].strip(), option), match[2].replace("==", "="), values, text)
+        columns, whole = table.find(match[1].strip(), option), match[3].strip()
+        is_one_value = any(whole in splitter(column)(value) for column in columns for value in column.values[:1000])
+        values = [whole] if is_one_value else [value.strip() for value in whole.split(",")]
+        return Condition(columns, match[2].replace("==", "="), values, text)
     label = Condition(table.named(*LABEL_COLUMNS), "=", [text], text)
     if not table.find_all(text) and label.columns and label.holds().any():
         return label
@@ -74,15 +75,9 @@ def matching(table: Table, conditions: list[Condition], option: str) -> np.ndarr
     result = np.ones(len(table), dtype=bool)
     for condition in conditions:
         result &= condition.holds()
-        known = [condition._replace(operator="=", wanted=[value]).holds().any() for value in condition.wanted]
-        if (
-            condition.operator in ("=", "!=")
-            and not all(known[:-1] or known)
-            and not (len(known) > 1 and known[-1] and "," in condition.wanted[-1])
-        ):
-            table.log.warn(
-                f"In {flag(option)}, no row has {condition.wanted[known.index(False)]!r}. {_values(condition)}"
-            )
+        for value in condition.wanted if condition.operator in ("=", "!=") else ():
+            if not condition._replace(operator="=", wanted=[value]).holds().any():
+                table.log.warn(f"In {flag(option)}, no row has {value!r}. {_values(condition)}")
     return result
 
 
@@ -96,13 +91,14 @@ def _values(condition: Condition) -> str:
 
 def apply_where(table: Table) -> Table:
     """The rows that `where=` keeps."""
-    for position in range(len(parse(table, table.options.where, "where"))):
-        condition = parse(table, table.options.where, "where")[position]
-        kept = matching(table, [condition], "where")
+    kept = np.ones(len(table), dtype=bool)
+    for condition in parse(table, table.options.where, "where"):
+        meets = matching(table, [condition], "where")
+        table.report_left_out(kept & ~meets, f"not {condition.text}")
+        kept &= meets
         if not kept.any():
             raise InputError(f"No row is left that meets {condition.text!r} in {flag('where')}. {_values(condition)}")
-        table = table.without(~kept, f"not {condition.text}")
-    return table
+    return table if kept.all() else table.take(kept)
 
 
 def groups(table: Table, name: str, option: str, choices: list[str] | None = None) -> Column:

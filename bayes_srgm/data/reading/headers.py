@@ -93,7 +93,7 @@ def _role(name: str, words: set[str], phrase: str) -> Role:
         return Role.SERIAL
     if faults:
         return Role.COUNT
-    if words & _EFFORT and "failed" not in words or unit in CLOCK_UNITS:
+    if (words & _EFFORT and "failed" not in words) or unit in CLOCK_UNITS:
         return Role.EFFORT
     if (words & _TALLY and (not timed or "per" in words)) or phrase in ("n", "y", "number") or words <= _CUMULATIVE:
         return Role.TALLY if words else Role.UNKNOWN

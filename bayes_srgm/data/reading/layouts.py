@@ -1,6 +1,7 @@
 """Which columns hold what, and so which layout a table has."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,7 +38,7 @@ def survey(table: Table) -> Survey:
     for column in table.columns:
         role = headers.parse(column.name).role
         # A column named as counts stays one whatever it holds, so that its bad cells are reported.
-        promised = headers.is_plain_count(column.name) or role == Role.TYPE_COUNT and not sample(column)
+        promised = headers.is_plain_count(column.name) or (role == Role.TYPE_COUNT and not sample(column))
         if column not in found.dates and (promised or holds_numbers(column)):
             found.roles[_role(table, column, role)].append(column)
     return found
@@ -46,7 +47,7 @@ def survey(table: Table) -> Survey:
 def _role(table: Table, column: Column, named: Role) -> Role:
     if is_unnamed(column) and counts_up(column) and not all(map(is_unnamed, table.columns)):
         return Role.SERIAL
-    if headers.is_singular_fault(column.name) and len(table) > 2 and _identifies(table, column):
+    if headers.is_singular_fault(column.name) and _identifies(table, column):
         return Role.SERIAL
     if named in (Role.UNKNOWN, Role.SERIAL) and all(cells.split_unit(value)[1] for value in sample(column)[:3]):
         unit = cells.split_unit(sample(column)[0])[1]
@@ -55,10 +56,10 @@ def _role(table: Table, column: Column, named: Role) -> Role:
 
 
 def counts_up(column: Column) -> bool:
-    """Whether the column is 1, 2, 3, ... or 0, 1, 2, ..., as far as it holds numbers."""
-    values = [value for value in sample(column) if cells.is_number(value)]
-    in_step = any(values == [str(n) for n in range(first, first + len(values))] for first in (0, 1))
-    return in_step and column.values.size >= column.codes.size - 2
+    """Whether the column is 1, 2, 3, ... or 0, 1, 2, ..., as far as it holds whole numbers."""
+    values = _plain_numbers(column)
+    values = values[~np.isnan(values)]
+    return bool(values.size >= max(column.codes.size - 3, 1) and values[0] < 2 and (np.diff(values) == 1).all())
 
 
 def _identifies(table: Table, column: Column) -> bool:
@@ -66,10 +67,7 @@ def _identifies(table: Table, column: Column) -> bool:
     others = [other for other in table.columns if other is not column]
     if is_pysrat(table) or not others or any(counts_up(other) and not is_unnamed(other) for other in others):
         return False
-    rising = np.diff([float(value) for value in sample(column) if value.isascii() and value.isdigit()])
-    return counts_up(column) or (
-        column.values.size == len(table) > 7 and bool((rising > 0).all() or (rising < 0).all())
-    )
+    return _looks_like_ids(column)
 
 
 def is_pysrat(table: Table) -> bool:
@@ -112,12 +110,13 @@ def _dated_layout(table: Table, found: Survey, counting: list[Column], chosen: C
     unknown = [] if export or table.named(*triage.ID_COLUMNS) else found.of(Role.UNKNOWN)
     if distinct and len(unknown) == 1 and not _looks_like_ids(unknown[0]):
         return "counts"
-    if not export and distinct and len(table) > 3 and (figures := found.of(Role.OTHER, Role.UNKNOWN, *_AXES)):
-        if len(figures) + len(found.dates) == len(table.columns) and not all(map(_looks_like_ids, figures)):
-            raise InputError(
-                f"Is each row a period or a ticket? Name the column of counts among {names(figures)} with "
-                f"{flag('count')}, or give {flag('layout', 'tickets')}."
-            )
+    figures = found.of(Role.OTHER, Role.UNKNOWN, *_AXES)
+    only_figures = len(figures) + len(found.dates) == len(table.columns)
+    if distinct and only_figures and len(table) > 3 and not all(map(_looks_like_ids, figures)):
+        raise InputError(
+            f"Is each row a period or a ticket? Name the column of counts among {names(figures)} with "
+            f"{flag('count')}, or give {flag('layout', 'tickets')}."
+        )
     if unused := [column for column in counting if headers.is_plain_count(column.name)] + unknown:
         table.log.warn(
             f"Each row counts as one failure. If {names(unused)} holds counts, name it with {flag('count')}."
@@ -126,8 +125,18 @@ def _dated_layout(table: Table, found: Survey, counting: list[Column], chosen: C
 
 
 def _looks_like_ids(column: Column) -> bool:
-    digits = {len(value) for value in sample(column)}
-    return column.values.size == column.codes.size > 3 and (counts_up(column) or (len(digits) == 1 and min(digits) > 2))
+    """Whether the numbers are all different, and count up, or are large and close together, or long keep rising."""
+    values = _plain_numbers(column)
+    values = values[~np.isnan(values)]
+    if values.size < 2 or np.unique(values).size < values.size:
+        return False
+    clustered = values.min() >= 100 and np.ptp(values) < values.min() / 2
+    return bool(
+        clustered
+        or (np.ptp(values) == values.size - 1 > 1 and values.min() == 1)
+        or counts_up(column)
+        or (values.size > 7 and (np.diff(values) > 0).all())
+    )
 
 
 def _unlabelled_layout(table: Table, found: Survey, chosen: Column | None) -> str:
@@ -195,12 +204,14 @@ def data_rows(table: Table, labels: list[Column], figures: list[Column]) -> Tabl
     return table.take(~totals & ~prose) if (totals | prose).any() else table
 
 
-def _any(table: Table, columns: list[Column], test: object) -> np.ndarray:
-    return np.any([np.zeros(len(table), dtype=bool), *(column.map(test) for column in columns)], axis=0)  # type: ignore[arg-type]
+def _any(table: Table, columns: list[Column], test: Callable[[str], bool]) -> np.ndarray:
+    return np.any([np.zeros(len(table), dtype=bool), *(column.map(test) for column in columns)], axis=0)
 
 
 def _plain_numbers(column: Column) -> np.ndarray:
-    return column.map(lambda text: float(text) if text.isascii() and text.isdigit() else np.nan, float)
+    return column.map(
+        lambda text: float(text) if text.isascii() and text.isdigit() and len(text) < 30 else np.nan, float
+    )
 
 
 def _adds_up(column: Column) -> bool:

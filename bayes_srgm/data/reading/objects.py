@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -83,26 +84,39 @@ def _from_mapping(source: Mapping[Any, Any]) -> Grid:
     if isinstance(source.get("columns"), list) and isinstance(source.get("data"), list):
         return _grid([source["columns"], *source["data"]])
     tables = [key for key, value in lists.items() if isinstance(next(iter(value), None), Mapping | list)]
-    wrapped = [key for key in _WRAPPERS if key in tables] or tables
-    if wrapped:
-        if len(wrapped) > 1 and wrapped is tables:
+    if wrapped := [key for key in _WRAPPERS if key in tables][:1] or tables:
+        if len(wrapped) > 1:
             raise InputError(f"The JSON holds several tables: {', '.join(map(str, tables))}. Save one by itself.")
         return _grid(lists[wrapped[0]])
     if lists:
-        if len({len(value) for value in lists.values()}) > 1:
-            raise InputError(f"The lists {', '.join(map(str, lists))} differ in length, so they are not a table.")
-        result = _named([Column.of(str(key), [cell_text(cell) for cell in value]) for key, value in lists.items()])
-        result.ignored = [str(key) for key in source if key not in lists]
-        return result
+        return _from_columns(lists, ignored=[str(key) for key in source if key not in lists])
     if source and all(isinstance(value, Mapping) for value in source.values()):
-        if len(source) == 1 and not all(map(cells.is_value, map(str, next(iter(source.values()))))):
-            return _grid(next(iter(source.values())))
-        rows = dict.fromkeys(row for column in source.values() for row in column)
-        grid.check_size(len(rows), len(source))
-        return _from_mapping({key: [cell_text(column.get(row)) for row in rows] for key, column in source.items()})
-    if all(cells.is_value(cell_text(key)) for key in source):
+        return _from_nested(source)
+    if _are_values(source):
         return _grid([[key, value] for key, value in source.items()])
     return _from_records([source])
+
+
+def _are_values(keys: Iterable[Any]) -> bool:
+    return all(cells.is_value(cell_text(key)) for key in keys)
+
+
+def _from_columns(lists: Mapping[Any, Any], *, ignored: Sequence[str] = ()) -> Grid:
+    if len({len(value) for value in lists.values()}) > 1:
+        raise InputError(f"The lists {', '.join(map(str, lists))} differ in length, so they are not a table.")
+    columns = [Column.of(str(key), [cell_text(cell) for cell in value]) for key, value in lists.items()]
+    return replace(_named(columns), ignored=ignored)
+
+
+def _from_nested(source: Mapping[Any, Mapping[Any, Any]]) -> Grid:
+    """Objects in an object: rows or columns by their index, as pandas writes them, or a wrapper around the data."""
+    if _are_values(source):
+        return _from_records([{"": key, **record} for key, record in source.items()])
+    rows = dict.fromkeys(row for column in source.values() for row in column)
+    if len(source) == 1 and not _are_values(rows):
+        return _grid(next(iter(source.values())))
+    grid.check_size(len(rows), len(source))
+    return _from_columns({"": list(rows)} | {key: list(map(column.get, rows)) for key, column in source.items()})
 
 
 def _frame_columns(frame: pd.DataFrame) -> list[Column]:

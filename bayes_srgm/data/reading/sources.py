@@ -10,6 +10,7 @@ from bayes_srgm.data.reading import limits, objects, own_format, table, text, wo
 from bayes_srgm.data.reading.grid import Grid
 from bayes_srgm.data.reading.options import Options, flag
 from bayes_srgm.data.reading.table import Log, Table
+from bayes_srgm.data.records import data_from_dict
 from bayes_srgm.errors import InputError
 
 _UNREADABLE = {
@@ -37,7 +38,7 @@ def open_table(source: Any, options: Options) -> tuple[Table, dict[str, Any]]:
     if options.sheet is not None and not is_workbook:
         raise InputError(f"{flag('sheet')} is for .xlsx workbooks, and this source is not one.")
     if raw is None:
-        grid = objects.read_grid(source)
+        grid, recorded = _object_grid(source)
     elif is_workbook:
         grid = workbook.read_grid(raw, options.sheet, log)
     else:
@@ -49,6 +50,12 @@ def open_table(source: Any, options: Options) -> tuple[Table, dict[str, Any]]:
     return table.from_grid(grid, options, log), recorded
 
 
+def _object_grid(source: Any) -> tuple[Grid, dict[str, Any]]:
+    if isinstance(source, dict) and source.get("kind") in ("counts", "times"):  # as `to_dict` writes it
+        return _text_grid(own_format.write(data_from_dict(source)).encode(errors="replace"), Options(), Log())
+    return objects.read_grid(source), {}
+
+
 def _text_grid(raw: bytes, options: Options, log: Log) -> tuple[Grid, dict[str, Any]]:
     for signature, what in _UNREADABLE.items():
         if raw.startswith(signature):
@@ -57,11 +64,11 @@ def _text_grid(raw: bytes, options: Options, log: Log) -> tuple[Grid, dict[str, 
     head = text.open_text(raw, encoding).read(1000)
     if _JSON.match(head):
         log.say("format", f"JSON, {encoding}")
-        return objects.read_grid(objects.parse_json(text.open_text(raw, encoding).read())), {}
+        return _object_grid(objects.parse_json(text.open_text(raw, encoding).read()))
     if re.match(r"(?i)[\s\ufeff]*<(\?xml|!doctype|html|table|rss)", head):
         raise InputError("The file is HTML or XML. Export the table as CSV, .xlsx or JSON.")
     recorded, skip = own_format.read_preamble(text.open_text(raw, encoding))
-    grid = text.read_grid(raw, encoding, skip=skip, decimal=options.decimal)
+    grid = text.read_grid(raw, encoding, skip=skip, decimal=options.decimal, delimiter="," if recorded else None)
     delimiters = text.DELIMITERS.get(grid.delimiter or "") if len(grid.columns) > 1 else None
     log.say("format", f"text{f' separated by {delimiters}' if delimiters else ''}, {encoding}")
     return grid, recorded

@@ -1,6 +1,7 @@
 """A table with named columns, and the log of how it is being read."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -92,9 +93,9 @@ def sample(column: Column) -> list[str]:
     return [value for value in column.values[:_SAMPLE] if not cells.is_blank(value)]
 
 
-def _mostly(column: Column, test: object) -> bool:
+def _mostly(column: Column, test: Callable[[str], bool]) -> bool:
     values = [value for value in sample(column) if not cells.is_total(value)]
-    return bool(values) and sum(map(test, values)) >= len(values) / 2  # type: ignore[call-overload]
+    return bool(values) and sum(map(test, values)) >= len(values) / 2
 
 
 def holds_numbers(column: Column) -> bool:
@@ -170,21 +171,30 @@ def _find_header(grid: Grid) -> tuple[int | None, int]:
     """The positions of the header, if any, and of the first row of data."""
     rows = [[cell for cell in grid.row(position) if cell] for position in range(min(grid.rows.size, _HEADER_WITHIN))]
     values = [sum(map(cells.is_value, row)) for row in rows]
-    usual = int(np.median([len(row) for row, count in zip(rows, values, strict=True) if count] or [1]))
+    widths = [len(row) for row, count in zip(rows, values, strict=True) if count] or [len(grid.columns)]
+    usual = int(np.median(widths))
     header, best, data_since = None, 0, False
     for position, row in enumerate(rows):
         if values[position] == len(row) >= usual:
             break
-        known = sum(headers.parse(cell).role != Role.UNKNOWN for cell in row if not cells.is_value(cell))
         is_title = len(row) == 1 < usual and bool(grid.columns[0][position])
-        score = 0 if is_title or values[position] >= max(known, 1) or cells.is_total(row[0]) and data_since else 1
-        score *= len(row) + known
-        if score > best or (score == best > 0 and not data_since):
+        ends_table = data_since and not any(values[position:])
+        score = 0 if is_title or ends_table else _header_score(row, max(widths))
+        if score > best or (score == best > 0 and not data_since and any(values)):
             header, best, data_since = position, score, False
         data_since |= values[position] > 0 and position != header
     if header is not None:
         return header, header + 1
     return None, next((i for i, row in enumerate(rows) if values[i] and len(row) >= min(usual, 2)), 0)
+
+
+def _header_score(row: list[str], most: int) -> int:
+    """A point for each name and another if it is known. Numbers may head columns only beside two known names."""
+    words = [cell for cell in row if not cells.is_value(cell)]
+    known = sum(headers.parse(cell).role != Role.UNKNOWN for cell in words)
+    if len(words) < len(row) and (known < 2 or cells.is_value(row[0]) or not any(map(headers.is_plain_count, words))):
+        return 0
+    return min(len(row), most) + min(known, most)
 
 
 def _check_overflow(grid: Grid, header: int) -> None:

@@ -74,7 +74,9 @@ def open_text(raw: bytes, encoding: str) -> io.TextIOWrapper:
     return io.TextIOWrapper(io.BytesIO(raw), encoding, newline="")
 
 
-def read_grid(raw: bytes, encoding: str, *, skip: int = 0, decimal: str | None = None) -> grid.Grid:
+def read_grid(
+    raw: bytes, encoding: str, *, skip: int = 0, decimal: str | None = None, delimiter: str | None = None
+) -> grid.Grid:
     """The cells of delimited text, after so many lines."""
     if b'"' not in raw:
         limits.check("rows", raw.count(b"\n"))
@@ -83,7 +85,9 @@ def read_grid(raw: bytes, encoding: str, *, skip: int = 0, decimal: str | None =
     skip += bool(declared)
     previous = csv.field_size_limit(limits.LIMITS["bytes"])
     try:
-        delimiter = declared[1] if declared and declared[1] in DELIMITERS else _find_delimiter(sample, decimal)
+        delimiter = (
+            declared[1] if declared and declared[1] in DELIMITERS else delimiter or _find_delimiter(sample, decimal)
+        )
         try:
             result = grid.build(_rows(islice(open_text(raw, encoding), skip, None), delimiter), first_number=skip + 1)
         except csv.Error:
@@ -127,24 +131,27 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> str:
         return _NONE
     scores = {delimiter: _regularity(lines, delimiter) for delimiter in DELIMITERS}
     spaces, best = scores.pop(" "), max(scores.values())
-    if best < 0.5 <= spaces and not any(map(cells.is_value, single[-1:])):
+    if best < 0.25 < spaces and not any(map(cells.is_value, single[-1:])):
         return " "
     return next(delimiter for delimiter, score in scores.items() if score >= 0.7 * best) if best else ","
 
 
 def _regularity(lines: list[str], delimiter: str) -> float:
-    """The share of rows with a digit that have the commonest widths, of two cells or more."""
-    rows = list(islice(_rows(lines, delimiter, strict=False), _SAMPLE_ROWS))
-    widths = [len(row) for row in rows if re.search(r"\d", "".join(row))] or [len(row) for row in rows]
-    common = Counter(width for width in widths if width > 1).most_common(2)
-    return sum(count for _, count in common) / max(len(widths), 1)
+    """The share of rows with a digit that have the commonest widths; half of that if no header is split as well."""
+    rows = [row for row in islice(_rows(lines, delimiter, strict=False), _SAMPLE_ROWS) if any(row)]
+    figured = [bool(re.search(r"\d", "".join(row))) for row in rows]
+    widths = [len(row) for row, has_digit in zip(rows, figured, strict=True) if has_digit or not any(figured)]
+    common = dict(Counter(width for width in widths if width > 1).most_common(2))
+    headed = any(len(row) > 1 for at, row in enumerate(rows) if not at or (not figured[at] and len(row) in common))
+    return sum(common.values()) / max(len(widths), 1) * (1 if headed else 0.5)
 
 
 def _is_one_column(lines: list[str], decimal: str | None) -> bool:
     """Whether the commas belong to the values: decimal commas, thousands, or dates such as "Jan 5, 2024"."""
     if len(lines) < 2 or any(delimiter in line for line in lines[1:] for delimiter in "\t;|"):
         return False
-    title, body = lines[0], lines[1:]
+    first = next((at for at, line in enumerate(lines[1:], 1) if line[:1].isdigit() or cells.is_value(line)), 1)
+    title, body = lines[first - 1], lines[first:]
     if "," in title and not cells.is_value(title):
         return False
     if all(cells.is_date(line) and not re.search(r",\s*\d{1,3}$|^\d+,", line) for line in body):

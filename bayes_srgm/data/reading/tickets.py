@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from bayes_srgm.data.fixes import FixRecord
 from bayes_srgm.data.reading import cells, filters, headers, limits, timestamps, triage
 from bayes_srgm.data.reading.grid import Column
 from bayes_srgm.data.reading.options import flag
-from bayes_srgm.data.reading.table import Log, Table, holds_dates, names, sample
+from bayes_srgm.data.reading.table import Log, Table, holds_dates, names
 from bayes_srgm.data.records import FailureCounts
 from bayes_srgm.display import counted
 from bayes_srgm.errors import InputError
@@ -37,7 +38,13 @@ _MOST_DAYS = {"day": 42, "week": 3 * 365, "month": math.inf}
 
 
 def date_columns(table: Table) -> list[Column]:
-    return [column for column in table.columns if holds_dates(column) or timestamps.holds_serial_dates(column)]
+    dated = [column for column in table.columns if holds_dates(column) or timestamps.holds_serial_dates(column)]
+    return [
+        column
+        for column in dated
+        if not re.search(r"(version|build|release|sprint|milestone)s?$", headers.key(column.name))
+        or (len(dated) == 1 and "." not in column[0])
+    ]
 
 
 def _opening_column(table: Table) -> Column:
@@ -129,16 +136,14 @@ def read(table: Table) -> Tickets:
 
 
 def _footers(table: Table, dates: Column) -> np.ndarray:
-    """Rows without a date that are totals, or that close the table with a single cell of text."""
-    undated = dates.map(lambda text: not any(map(str.isdigit, text))) | (np.arange(len(table)) == len(table) - 1)
+    """The rows that close the table with a total or with a sentence."""
     found = np.zeros(len(table), dtype=bool)
-    for row in np.flatnonzero(undated)[-20:]:
-        filled = [column[row] for column in table.columns if column[row]]
-        lone = len(filled) == 1 < len(table.columns) and len(filled[0].split()) > 2
-        found[row] = (
-            bool(filled) and not cells.is_value(dates[row]) and len(filled) < 4 and (cells.is_total(filled[0]) or lone)
-        )
-        found[row] |= cells.is_total(dates[row])
+    for row in range(len(table) - 1, 0, -1):
+        filled = [column[row] for column in table.columns if column[row]] or [""]
+        is_sentence = len(filled) == 1 and len(filled[0].split()) > 2
+        if cells.is_date(dates[row]) or not (is_sentence or (len(filled) < 4 and cells.is_total(filled[0]))):
+            break
+        found[row] = True
     return found
 
 

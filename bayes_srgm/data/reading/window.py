@@ -15,6 +15,7 @@ from bayes_srgm.errors import InputError
 
 _DAYS = DAYS_IN | {"minute": 1 / 1440, "second": 1 / 86400}
 _SLACK = 1e-9
+_DAY = datetime.timedelta(1)
 
 
 def apply(data: FailureData, options: Options, log: Log) -> FailureData:
@@ -25,8 +26,7 @@ def apply(data: FailureData, options: Options, log: Log) -> FailureData:
     if options.end is not None:
         data = _ended(data, _time(data, options.end, "end"), log)
     if start is not None:
-        opening = start - datetime.timedelta(start > datetime.date.min) if isinstance(start, datetime.date) else start
-        data = _started(data, _time(data, opening, "start"), log)
+        data = _started(data, start, log)
     return data if options.period is None else _regrouped(data, options.period, log)
 
 
@@ -96,44 +96,43 @@ def _rebuilt(data: FailureCounts, times: np.ndarray, *, after: bool, **changes: 
     return data.replace(counts=fitted(data.counts), times=times, by_type=parts, effort_calendar=None, **changes)
 
 
-def _started(data: FailureData, start: float, log: Log) -> FailureData:
+def _started(data: FailureData, start: Limit, log: Log) -> FailureData:
     """The record with its clock set to zero at `start`, which for dated data may be before the first period."""
-    if start == 0:
-        return data
-    if start >= data.end:
-        raise InputError(f"{flag('start')} is after the data end, at {data.date_at(data.end) or data.span(data.end)}.")
-    if isinstance(data, FailureCounts):
-        kept = data.times > start * (1 + _SLACK)
-        if not kept[0] and data.times[~kept][-1] < start * (1 - _SLACK):  # counts cannot be split, so drop the period
-            start, kept = data.times[kept][0], data.times > data.times[kept][0]
-        if not kept.any():
-            raise InputError(f"No whole period is left after {flag('start')}.")
-        quiet = -_quiet_ends(data, 0, -start)[::-1][1:] if start < 0 else []
-        times = np.concatenate([quiet, [0.0] * (start < 0), data.times[kept]]) - start
-        cut: FailureData = _rebuilt(data, times.round(10), after=False, start=_day_after(data, start))
+    if isinstance(start, datetime.date):
+        day, origin = start, _time(data, start - _DAY * (start > datetime.date.min), "start")
     else:
-        kept = data.times > start
-        labels = data.to_frame()["type"][kept] if data.types else None
-        cut = data.replace(
-            times=data.times[kept] - start, end=data.end - start, by_type=labels, start=_day_after(data, start)
-        )
-    if cut.total < data.total:
-        log.say("left out", f"{counted(data.total - cut.total, 'failure')} before the start")
-    return cut.replace(fix_record=None) if cut.total < data.total else cut
+        day, origin = _day_after(data, start), start
+    if origin == 0:
+        return data
+    if origin >= data.end:
+        raise InputError(f"{flag('start')} is after the data end, at {data.date_at(data.end) or data.span(data.end)}.")
+    cut = _counts_from(data, origin, day) if isinstance(data, FailureCounts) else _times_from(data, origin, day)
+    if cut.total == data.total:
+        return cut
+    log.say("left out", f"{counted(data.total - cut.total, 'failure')} before the start")
+    return cut.replace(fix_record=None)
 
 
 def _day_after(data: FailureData, t: float) -> datetime.date | None:
-    if data.start is None:
-        return None
-    if t < 0:  # only a date gives a negative time, so counting back finds it
-        back = range(1, data.start.toordinal())
-        days = next(
-            n
-            for n in back
-            if data.time_at(datetime.date.fromordinal(max(data.start.toordinal() - n - 1, 1))) <= t + _SLACK
-        )
-        return data.start - datetime.timedelta(days)
-    return (data.date_at(t) or data.start) + datetime.timedelta(1)
+    day = data.date_at(t)
+    return day and day + _DAY * (day < datetime.date.max)
+
+
+def _counts_from(data: FailureCounts, origin: float, day: datetime.date | None) -> FailureCounts:
+    if origin > data.times[0]:  # counts cannot be split, so the record starts with the next whole period
+        origin = data.times[np.searchsorted(data.times, origin * (1 - _SLACK))]
+        day = _day_after(data, origin)
+    kept = data.times[data.times > origin * (1 + _SLACK)]
+    if not kept.size:
+        raise InputError(f"No whole period is left after {flag('start')}.")
+    quiet = [*-_quiet_ends(data, 0, -origin)[::-1][1:], 0.0] if origin < 0 else []
+    return _rebuilt(data, np.concatenate([quiet, kept]) - origin, after=False, start=day)
+
+
+def _times_from(data: FailureTimes, origin: float, day: datetime.date | None) -> FailureTimes:
+    kept = data.times > origin
+    labels = data.to_frame()["type"][kept] if data.types else None
+    return data.replace(times=data.times[kept] - origin, end=data.end - origin, by_type=labels, start=day)
 
 
 def _regrouped(data: FailureData, period: str | float, log: Log) -> FailureData:
