@@ -1,0 +1,109 @@
+"""The main job."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_srgm.analysis import defaults
+from bayes_srgm.analysis.ensemble import Ensemble, Recipe, checked, chosen_models, fit_ensemble
+from bayes_srgm.analysis.verdict import Verdict
+from bayes_srgm.data import FailureData, FixRecord
+from bayes_srgm.display import Rows
+from bayes_srgm.inference import sampling
+from bayes_srgm.inference.problem import Fixed, Priors, checked_data
+from bayes_srgm.models.base import Model
+from bayes_srgm.results import cautions
+from bayes_srgm.results.fit import Fit
+from bayes_srgm.results.posterior import Posterior
+
+
+class Analysis(Posterior):
+    """Several posteriors, pooled: `fits` and `weights` by model name, and why any model was `left_out`."""
+
+    def __init__(
+        self,
+        data: FailureData,
+        recipe: Recipe,
+        ensemble: Ensemble,
+        planned_effort: float | Sequence[float] | None = None,
+    ) -> None:
+        self._recipe, self.data, self.planned_effort = recipe, data, planned_effort
+        self.fits, self.weights, self.left_out = ensemble.fits, ensemble.weights, ensemble.left_out
+        self.noise, self.seed = recipe.noise, recipe.seed
+
+    def _members(self) -> Sequence[tuple[Fit, np.ndarray]]:
+        counts = np.diff(np.round(np.cumsum([0, *self.weights.values()]) * self._recipe.draws)).astype(int)
+        pairs = zip(self.fits.values(), counts, strict=True)
+        return [(fit, np.arange(count) * fit._size // count) for fit, count in pairs if count]
+
+    def _notes(self) -> Iterator[str]:
+        for name, cause in self.left_out.items():
+            yield f"{name} was left out. {cause}"
+        for fit, _ in self._members():
+            yield from (f"{fit.model.name}: {note}" for note in fit._sampling_notes)
+            yield from cautions.about_problem(fit._problem)
+
+    @cached_property
+    def poisson(self) -> "Analysis":
+        """The same models with plain Poisson counts, as in the papers: too confident on real projects."""
+        if self.noise == "poisson":
+            return self
+        recipe = replace(self._recipe, noise="poisson")
+        return Analysis(self.data, recipe, fit_ensemble(self.data, recipe), self.planned_effort)
+
+    def summary(self) -> pd.DataFrame:
+        """One row a model: its weight and evidence, the faults that it leaves (median, 90% interval), its sampler."""
+        rows = {}
+        for name, fit in self.fits.items():
+            left = fit.residual_faults()
+            rows[name] = {"weight": self.weights[name], "log_evidence": fit.log_evidence}
+            rows[name] |= {"residual_faults": left.median, "lower": left.lower, "upper": left.upper}
+        table = pd.DataFrame.from_dict(rows, orient="index").assign(sampler=[fit.sampler for fit in self.fits.values()])
+        return table.rename_axis("model").sort_values("weight", ascending=False)
+
+    def to_dict(self, **goal: Any) -> dict[str, Any]:
+        """What `bayes-srgm analyze --json` prints. Takes the options of `release`, and `horizon`."""
+        return Verdict(self, **goal).to_dict()
+
+    def to_html(self, path: str | os.PathLike[str] | None = None, **goal: Any) -> str:
+        """The self-contained report, also written to `path` if given. Takes the options of `release`, and `horizon`."""
+        from bayes_srgm.report.page import write_report
+
+        return write_report(Verdict(self, **goal), path)
+
+    def _display(self) -> tuple[str, Rows]:
+        return Verdict(self)._display()
+
+
+def analyze(
+    data: FailureData,
+    *,
+    models: Sequence[str | Model] | None = None,
+    noise: str = defaults.NOISE,
+    priors: Priors = None,
+    fixed: Fixed = None,
+    fix_record: FixRecord | None = None,
+    planned_effort: float | Sequence[float] | None = None,
+    sampler: str = "auto",
+    draws: int = sampling.DRAWS,
+    seed: int | None = None,
+    progress: bool | None = None,
+) -> Analysis:
+    """Fit several curves, with noise that is calibrated on real projects, and pool them by their evidence.
+
+    A prior or a fixed value goes to every model that has a parameter of that name. A model that fails is left out and
+    named. The other options are those of `fit` and `release`.
+    """
+    data = checked_data(data) if fix_record is None else checked_data(data).replace(fix_record=fix_record)
+    seed, draws = sampling.checked_options(seed, draws, sampler)
+    if planned_effort is not None:
+        data.schedule(data.end, planned_effort)  # a bad plan is refused before the work, not after
+    chosen = chosen_models(defaults.default_models(data) if models is None else models, data.fix_record)
+    options: dict[str, Any] = {"priors": priors, "fixed": fixed, "sampler": sampler, "draws": draws, "seed": seed}
+    recipe = checked(Recipe(models=chosen, noise=noise, **options))
+    return Analysis(data, recipe, fit_ensemble(data, recipe, progress), planned_effort)

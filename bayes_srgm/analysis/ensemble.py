@@ -1,0 +1,136 @@
+"""Fits several models and weighs them by their evidence."""
+
+import zlib
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from bayes_srgm.data import FailureCounts, FailureData, FixRecord
+from bayes_srgm.errors import FitError, InputError, unknown
+from bayes_srgm.inference import nuts
+from bayes_srgm.inference.diagnostics import complaints
+from bayes_srgm.inference.likelihood import fits_types, type_counts
+from bayes_srgm.inference.noise import noise_named
+from bayes_srgm.inference.problem import Problem, by_name
+from bayes_srgm.models import ErrorGeneration, GoelOkumoto, ImperfectDebugging
+from bayes_srgm.models.base import Curve, Model
+from bayes_srgm.models.catalogue import resolve
+from bayes_srgm.models.imperfect import WithImperfectFixes
+from bayes_srgm.results.fit import Fit, fitted
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """Everything but the data that decides an analysis, so that it can be repeated with other data or noise."""
+
+    models: tuple[Model, ...]
+    noise: str
+    priors: Mapping[str, Any]
+    fixed: Mapping[str, float]
+    sampler: str
+    draws: int
+    seed: int
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    fits: dict[str, Fit]
+    weights: dict[str, float]
+    left_out: dict[str, str]  # the cause, by model
+
+
+def chosen_models(models: Sequence[str | Model] | str | Model, fix_record: FixRecord | None) -> tuple[Model, ...]:
+    """The models, once each. A fix record makes each of them one in which fixes can fail."""
+    resolved = [resolve(model) for model in (models if isinstance(models, list | tuple) else [models])]  # type: ignore[list-item]
+    if not resolved:
+        raise InputError("models is empty. Name at least one, or leave the option out.")
+    if fix_record is not None:
+        resolved = [_with_fixes(model) for model in resolved]
+    by_label = {model.name: model for model in resolved}
+    if clash := [model.name for model in resolved if by_label[model.name] != model]:
+        raise InputError(f"Two different models are named {clash[0]!r}. Give each its own name= in define_model.")
+    return tuple(by_label.values())
+
+
+def _with_fixes(model: Model) -> Model:
+    if type(model) in (GoelOkumoto, ImperfectDebugging):
+        return ErrorGeneration()
+    return WithImperfectFixes(model) if isinstance(model, Curve) and "alpha" not in model.names else model
+
+
+def checked(recipe: Recipe) -> Recipe:
+    """Each prior and fixed value goes to the models that have its name, and there must be one."""
+    if isinstance(recipe.priors, str) and recipe.priors == "flat":
+        raise InputError("Models are weighed by their evidence, which flat priors do not have. Use fit or estimate.")
+    recipe = replace(recipe, priors=by_name("priors", recipe.priors), fixed=by_name("fixed", recipe.fixed))
+    known = dict.fromkeys(name for model in recipe.models for name in _names(model, recipe.noise))
+    for name in (*recipe.priors, *recipe.fixed):
+        if name not in known:
+            raise unknown("parameter", name, known)
+    return recipe
+
+
+def _names(model: Model, noise: str) -> list[str]:
+    return [*model.names, *(item.name for item in noise_named(noise).parameters)]
+
+
+def _problem(data: FailureData, model: Model, recipe: Recipe) -> Problem:
+    names = _names(model, recipe.noise)
+    priors, fixed = ({k: v for k, v in given.items() if k in names} for given in (recipe.priors, recipe.fixed))
+    problem = Problem(data, model, noise=recipe.noise, priors=priors, fixed=fixed, exact=recipe.sampler == nuts.NAME)
+    if not problem.space.proper:
+        raise InputError("Models are weighed by their evidence, which flat priors do not have. Give a proper prior.")
+    if data.fix_record and not problem.fix_record:
+        raise InputError(f"{model.name} cannot use the fix record.")
+    return problem
+
+
+def _attempts(data: FailureData, recipe: Recipe, progress: bool | None) -> Iterator[tuple[str, Fit | Exception]]:
+    for model in recipe.models:
+        # A model's draws depend on the seed and on its own name, not on its company.
+        seed = int(np.random.default_rng([recipe.seed, zlib.crc32(model.name.encode())]).integers(2**31))
+        try:
+            fit = fitted(_problem(data, model, recipe), recipe.sampler, recipe.draws, seed, progress)
+            if failed := complaints(fit.sampler, fit.diagnostics, recipe.draws):
+                raise FitError(f"Its sampler failed its checks ({', '.join(failed)}).")
+            yield model.name, fit
+        except (FitError, InputError) as error:
+            yield model.name, error
+
+
+def _comparable_evidence(fit: Fit) -> float:
+    """The log evidence of all the data. A curve that knows no fault types is taken to give each a constant share."""
+    data = fit._problem.likelihood.data
+    if len(data.types) < 2 or fits_types(fit.model, data):
+        return fit.log_evidence
+    counts = type_counts(data)
+    orders = (
+        special.gammaln(data.counts + 1).sum() - special.gammaln(counts + 1).sum()
+        if isinstance(data, FailureCounts)
+        else 0
+    )
+    shares = special.gammaln(counts.sum(axis=1) + 1).sum() - special.gammaln(data.total + len(counts))
+    return float(fit.log_evidence + orders + shares + special.gammaln(len(counts)))
+
+
+def evidence_weights(fits: Mapping[str, Fit]) -> dict[str, float]:
+    """Posterior model probabilities. Curves with the same likelihood share one prior vote."""
+    twins = {name: fit.model.likelihood_twin() for name, fit in fits.items()}
+    votes = Counter(twins.values())
+    scores = [_comparable_evidence(fit) - np.log(votes[twins[name]]) for name, fit in fits.items()]
+    return dict(zip(fits, special.softmax(scores).tolist(), strict=True))
+
+
+def fit_ensemble(data: FailureData, recipe: Recipe, progress: bool | None = None) -> Ensemble:
+    outcomes = dict(_attempts(data, recipe, progress))
+    fits = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Fit)}
+    left_out = {name: str(outcome) for name, outcome in outcomes.items() if name not in fits}
+    if not fits:
+        if all(isinstance(outcome, InputError) for outcome in outcomes.values()):
+            raise InputError(next(iter(left_out.values())))
+        raise FitError("No model could be fitted. " + " ".join(f"{name}: {why}" for name, why in left_out.items()))
+    return Ensemble(fits, evidence_weights(fits), left_out)

@@ -1,0 +1,71 @@
+"""`bayes-srgm fit`."""
+
+from typing import Any
+
+import click
+
+from bayes_srgm.analysis.verdict import data_summary
+from bayes_srgm.cli import output
+from bayes_srgm.cli.options import knowledge_options, sampling_options
+from bayes_srgm.cli.source import load_source, source_options
+from bayes_srgm.errors import InputError
+from bayes_srgm.inference.optimise import METHODS
+from bayes_srgm.results import fit as posterior
+from bayes_srgm.results.point import PointEstimate, estimate
+
+
+def _details(result: posterior.Fit | PointEstimate) -> dict[str, Any]:
+    if isinstance(result, PointEstimate):
+        return {"parameters": result.params, "finite": result.finite, "criteria": result.criteria}
+    shown = {key: getattr(result, key) for key in ("noise", "priors", "sampler", "diagnostics", "log_evidence", "seed")}
+    return {"parameters": {name: item.to_dict() for name, item in result._estimates().items()}} | shown
+
+
+@click.command()
+@click.argument("source")
+@click.option("--model", required=True, metavar="M", help="A name from `bayes-srgm models`, with any options.")
+@click.option("--method", type=click.Choice(["posterior", *METHODS]), default="posterior", show_default=True)
+@output.json_flag
+@click.option("--save", type=click.Path(dir_okay=False), help="Keep the posterior in this NetCDF file.")
+@sampling_options
+@knowledge_options
+@source_options
+def fit(
+    source: str,
+    model: str,
+    method: str,
+    as_json: bool,
+    save: str | None,
+    sampling: dict[str, Any],
+    knowledge: dict[str, Any],
+    reading: dict[str, Any],
+) -> None:
+    """One model's posterior or point estimate.
+
+    SOURCE is a file, "-" for standard input, or the name of a bundled data set.
+    """
+    data = load_source(source, reading)
+    result: posterior.Fit | PointEstimate
+    if method == "posterior":
+        result = posterior.fit(data, model, **sampling, **knowledge)
+        if save:
+            result.save(save)
+    elif unused := [f"--{flag}" for flag in sampling if flag != "seed"] + ["--save"] * bool(save):
+        raise InputError(f"{unused[0]} is for a posterior. Leave it out, or leave out --method {method}.")
+    else:
+        result = estimate(data, model, method=method, **knowledge)
+    by_type = result.residual_faults_by_type() if result.types else {}
+    if as_json:
+        answers = {
+            "residual_faults": result.residual_faults().to_dict(),
+            "residual_faults_by_type": {label: item.to_dict() for label, item in by_type.items()},
+            "warnings": result.warnings,
+        }
+        output.show_json(
+            {"data": data_summary(data), "model": result.model.name, "method": method} | _details(result) | answers
+        )
+    else:
+        title, rows = result._display()
+        typed = [(f"faults left of type {label}", item._text()) for label, item in by_type.items()]
+        output.show(title, [row for row in rows if row[0] != "warning"], typed)
+    output.warn(result.warnings)

@@ -1,0 +1,24 @@
+"""`bayes-srgm models`."""
+
+import click
+
+from bayes_srgm.cli import output
+from bayes_srgm.models.catalogue import CATALOGUE, options_of
+
+
+@click.command()
+@output.json_flag
+def models(as_json: bool) -> None:
+    """List the models, with their parameters, options and formulas."""
+    entries = [
+        {"name": name, "parameters": family().names, "options": options_of(family), "formula": family.formula}
+        for name, family in CATALOGUE.items()
+    ]
+    if as_json:
+        output.show_json(entries)
+        return
+    for name, family in CATALOGUE.items():
+        options = "".join(f"; option {option}=" for option in options_of(family))
+        click.echo(
+            f"{click.style(name, bold=True)}  ({', '.join(family().names)}{options})\n    m(t) = {family.formula}"
+        )

@@ -1,0 +1,52 @@
+"""Results go to standard output; warnings and errors to standard error."""
+
+import json
+import re
+import shutil
+import textwrap
+from collections.abc import Iterable
+from typing import Any
+
+import click
+
+from bayes_srgm.decisions.estimate import plain
+from bayes_srgm.display import Rows
+
+NOT_READY, BAD_INPUT, FAILED = 1, 2, 3
+
+json_flag = click.option("--json", "as_json", is_flag=True, help="Print strict JSON instead of text.")
+
+
+def printable(text: str) -> str:
+    """Without control characters, which a label from a user's file could use to steer the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+def _wrapped(lead: str, text: str) -> str:
+    width = max(min(shutil.get_terminal_size((110, 24)).columns, 110), len(lead) + 30)
+    lines = textwrap.wrap(text, width - len(lead), break_long_words=False, break_on_hyphens=False)
+    return printable(lead + f"\n{' ' * len(lead)}".join(lines))
+
+
+def show(title: str, *blocks: Rows) -> None:
+    """A title, then blocks of labelled lines."""
+    click.secho(_wrapped("", title), bold=True)
+    width = max((len(label) for rows in blocks for label, _ in rows), default=0)
+    for rows in filter(None, blocks):
+        click.echo()
+        for label, text in rows:
+            click.echo(_wrapped(f"  {label:<{width}}  ", text))
+
+
+def show_json(value: Any) -> None:
+    click.echo(json.dumps(plain(value), indent=2, allow_nan=False))
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for text in warnings:
+        click.secho(printable(f"Warning: {text}"), fg="yellow", err=True)
+
+
+def complain(message: str, status: int) -> int:
+    click.echo(printable(f"Error: {message}"), err=True)
+    return status

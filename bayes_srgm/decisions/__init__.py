@@ -1,0 +1,1 @@
+"""Residual faults, reliability and release time: NumPy on parameter draws."""

@@ -1,0 +1,192 @@
+"""What one model's draws say about the time to come. Every question is built from these few quantities.
+
+Parameter values are columns, one row a draw. Times are a row shared by all draws, or a column with one for each.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import scipy
+
+from bayes_srgm.inference.noise import Path
+from bayes_srgm.models.base import Curve, Model
+from bayes_srgm.models.jelinski_moranda import JelinskiMoranda
+from bayes_srgm.models.parameters import Values
+from bayes_srgm.models.symbolic import Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outlook(ABC):
+    model: Model
+    values: Values
+    size: int
+    now: float
+    seen: int
+    unbounded: bool = False  # the values only stand in for a limit with infinitely many faults
+    share: Array = 1.0  # of the failures, the part that is asked about
+
+    def mean_value(self, t: Array) -> Array:
+        return self.share * self.model.mean_value(t, self.values)
+
+    def intensity(self, t: Array) -> Array:
+        slope = np.exp(self.model.log_intensity(t, self.values))
+        return self.share * np.where(slope < 1e-250, 0.0, slope)
+
+    def found(self) -> Array:
+        """The failures up to now, as the costs count them."""
+        return self.share * self.seen
+
+    @abstractmethod
+    def rate(self, t: Array) -> Array:
+        """The expected failure rate at t, given what is known now."""
+
+    @abstractmethod
+    def expected(self, start: Array, stop: Array) -> Array:
+        """The failures expected in (start, stop], given what is known now."""
+
+    @abstractmethod
+    def _to_come(self, start: Array) -> Array: ...
+
+    def to_come(self, start: Array) -> Array:
+        """The same with no end."""
+        return self._to_come(start) + (np.inf if self.unbounded else 0.0)
+
+    def faults_left(self) -> Array:
+        return self.to_come(self.now) * self.model.faults_per_failure(self.values)
+
+    @abstractmethod
+    def hazard(self, start: Array, stop: Array) -> Array:
+        """−log P(no failure in (start, stop])."""
+
+    @abstractmethod
+    def failure_count(self, expected: Array, u: np.ndarray) -> np.ndarray:
+        """Counts of coming failures with this expectation, from two columns of uniform numbers."""
+
+    @abstractmethod
+    def fault_count(self, u: np.ndarray) -> np.ndarray:
+        """Counts of the faults left."""
+
+    def part(self, share: Array) -> "Outlook":
+        """The outlook for a constant share of the failures."""
+        return replace(self, share=share)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CurveOutlook(Outlook):
+    """A Poisson process on the curve, times any drifting test intensity, with its failures in any clumps."""
+
+    model: Curve
+    path: Path | None = None
+    dispersion: Array = 0.0
+
+    def found(self) -> Array:
+        return self.mean_value(self.now) if self.path is None else super().found()
+
+    @cached_property
+    def _by_step(self) -> np.ndarray:
+        """The failures expected between now and the start of each step of the path."""
+        assert self.path is not None
+        steps = self.path.factors[:, :-1] * self.model.increments(self.path.starts, self.values)
+        return np.concatenate([np.zeros((self.size, 1)), steps.cumsum(axis=1)], axis=1)
+
+    def _step(self, t: Array) -> tuple[Array, Array, Array]:
+        """The start of the step that holds t, the failures expected until then, and its factor (1 in the past)."""
+        assert self.path is not None
+        k = np.maximum(np.searchsorted(self.path.starts, t, side="right") - 1, 0)
+        draw = np.arange(self.size)[:, None]
+        return self.path.starts[k], self._by_step[draw, k], np.where(t < self.now, 1.0, self.path.factors[draw, k])
+
+    def _since_now(self, t: Array) -> Array:
+        start, before, factor = self._step(t)
+        inside = self.model.between(np.minimum(start, t), np.maximum(start, t), self.values)
+        return before + factor * np.sign(t - start) * inside
+
+    def rate(self, t: Array) -> Array:
+        return self.intensity(t) * (1.0 if self.path is None else self._step(t)[2])
+
+    def expected(self, start: Array, stop: Array) -> Array:
+        if self.path is None:
+            return self.share * self.model.between(start, stop, self.values)
+        return self.share * np.maximum(self._since_now(stop) - self._since_now(start), 0.0)
+
+    def _to_come(self, start: Array) -> Array:
+        if self.path is None:
+            return self.share * self.model.to_come(start, self.values)
+        last = np.maximum(start, self.path.starts[-1])
+        return self.expected(start, last) + self.share * self.model.to_come(last, self.values)
+
+    def hazard(self, start: Array, stop: Array) -> Array:
+        # A clump counts once here: clumps arrive at ln(1 + d)/d times the rate of failures.
+        dispersion = np.maximum(self.dispersion, 1e-300)
+        return self.expected(start, stop) * (np.log1p(dispersion) / dispersion)
+
+    def failure_count(self, expected: Array, u: np.ndarray) -> np.ndarray:
+        return _count(expected, self.dispersion, u)
+
+    def fault_count(self, u: np.ndarray) -> np.ndarray:
+        return _count(self.faults_left(), self.dispersion * self.model.faults_per_failure(self.values), u)
+
+    def part(self, share: Array) -> Outlook:
+        return replace(self, share=share, dispersion=self.dispersion * share)
+
+    def of_type(self, index: int, seen: int) -> Outlook:
+        """The outlook for one of the model's own fault types."""
+        others = [name for i, name in enumerate(self.model.shapes(self.values)) if i != index]
+        values = {**self.values, **dict.fromkeys(others, 0.0)}
+        share = np.exp(self.model.log_intensity(self.now, values) - self.model.log_intensity(self.now, self.values))
+        return replace(self, values=values, seen=seen, dispersion=self.dispersion * share)
+
+
+def _count(mean: Array, dispersion: Array, u: np.ndarray) -> np.ndarray:
+    """Poisson quantiles, or negative binomial ones as a Poisson with a gamma mean."""
+    if np.any(dispersion):
+        dispersion = np.maximum(dispersion, 1e-12)
+        shape = np.clip(mean / dispersion, 1e-12, 1e12)
+        mean = mean * (scipy.special.gammaincinv(shape, u[:, 1:]) / shape)
+    usual = mean < 1e9  # beyond that, the Poisson scatter is lost in the rounding
+    return np.where(usual, scipy.stats.poisson.ppf(u[:, :1], np.where(usual, mean, 0.0)), np.round(mean))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SteppedOutlook(Outlook):
+    """Jelinski-Moranda: a known number of failures can still come, each after its own exponential wait."""
+
+    model: JelinskiMoranda
+
+    @cached_property
+    def _left(self) -> Array:
+        return np.maximum(self.model.failures_left(self.seen, self.values), 0.0)
+
+    def _waiting(self, t: Array) -> Array:
+        """The probability that one of them has not come by t."""
+        return np.exp(-self.model.decay(self.values) * (t - self.now))
+
+    def _chance(self, start: Array, stop: Array) -> Array:
+        return -self.share * self._waiting(start) * np.expm1(-self.model.decay(self.values) * (stop - start))
+
+    def rate(self, t: Array) -> Array:
+        return self._to_come(t) * self.model.decay(self.values)
+
+    def expected(self, start: Array, stop: Array) -> Array:
+        return self._left * self._chance(start, stop)
+
+    def _to_come(self, start: Array) -> Array:
+        return self.share * self._left * self._waiting(start)
+
+    def hazard(self, start: Array, stop: Array) -> Array:
+        ahead = -scipy.special.xlog1py(self._left, -np.minimum(self._chance(start, stop), 1.0))
+        return np.where(start < self.now, self.share * (self.mean_value(stop) - self.mean_value(start)), ahead)
+
+    def failure_count(self, expected: Array, u: np.ndarray) -> np.ndarray:
+        return _binomial(self._left, np.minimum(expected / np.maximum(self._left, 1e-300), 1.0), u)
+
+    def fault_count(self, u: np.ndarray) -> np.ndarray:
+        count = _binomial(self._left * self.model.net_removal(self.values), self.share, u)
+        return count + (np.inf if self.unbounded else 0.0)
+
+
+def _binomial(trials: Array, chance: Array, u: np.ndarray) -> np.ndarray:
+    """Binomial quantiles. A fractional number of trials is rounded at random, which keeps the mean."""
+    return scipy.stats.binom.ppf(u[:, :1], np.floor(trials + u[:, 1:]), chance)

@@ -1,0 +1,87 @@
+"""Draws from one or several models, side by side, and the questions that are asked of them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayes_srgm.decisions.estimate import Estimate
+from bayes_srgm.decisions.outlook import Outlook
+from bayes_srgm.models.symbolic import Array
+
+PREDICTIVE_DRAWS = 4000
+
+
+def bisect(
+    past: Callable[[np.ndarray], np.ndarray], low: np.ndarray, high: np.ndarray, steps: int
+) -> tuple[Array, Array]:
+    """Narrow each bracket around the point where `past` turns true."""
+    for _ in range(steps):
+        middle = (low + high) / 2
+        beyond = past(middle)
+        low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
+    return low, high
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Each model's share of the draws is its weight."""
+
+    outlooks: Sequence[Outlook]
+
+    @property
+    def now(self) -> float:
+        return self.outlooks[0].now
+
+    @property
+    def size(self) -> int:
+        return sum(outlook.size for outlook in self.outlooks)
+
+    def each(self, ask: Callable[..., Array], *arrays: Array) -> np.ndarray:
+        """[draw, time]: `ask(outlook, *arrays)` of every model. A 2-D array is split among the models by its rows."""
+        answers, first = [], 0
+        for outlook in self.outlooks:
+            rows = slice(first, first + outlook.size) if len(self.outlooks) > 1 else slice(None)
+            with np.errstate(all="ignore"):
+                answer = ask(
+                    outlook, *(item[rows] if np.ndim(item) == 2 and len(item) > 1 else item for item in arrays)
+                )
+            answers.append(answer + np.zeros((outlook.size, 1)))
+            first += outlook.size
+        return np.concatenate(answers)
+
+    @cached_property
+    def uniforms(self) -> np.ndarray:
+        """Two evenly spread numbers for each predictive draw; a single parameter draw is used for many.
+
+        Every question uses the same ones, so answers never vary between calls, and agree with one another.
+        """
+        count = self.size if self.size > 1 else PREDICTIVE_DRAWS
+        shuffle = np.random.RandomState(0).permutation  # a stream that NumPy keeps frozen
+        return (np.column_stack([shuffle(count), shuffle(count)]) + 0.5) / count
+
+    def reliability(self, mission: Array, at: Array) -> np.ndarray:
+        return np.exp(-self.each(lambda outlook, start, length: outlook.hazard(start, start + length), at, mission))
+
+    def future_failures(self, horizons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The predictive counts, and their exact mean."""
+        endless = np.isinf(horizons)
+        stops = self.now + np.where(endless, 0.0, horizons)
+        expected = self.each(lambda o: np.where(endless, o.to_come(o.now), o.expected(o.now, stops)))
+        counts = self.each(lambda outlook, mean, u: outlook.failure_count(mean, u), expected, self.uniforms)
+        return np.where(np.isinf(expected), np.inf, counts), expected.mean(axis=0)
+
+    def residual_faults(self, label: str) -> Estimate:
+        counts = self.each(lambda outlook, u: outlook.fault_count(u), self.uniforms)
+        return Estimate(counts[:, 0], label, mean=self.each(lambda outlook: outlook.faults_left()).mean())
+
+    def time_to_next_failure(self) -> np.ndarray:
+        """Infinite where no failure ever comes."""
+        goal = -np.log1p(-self.uniforms[:, :1])
+
+        def past(log_wait: np.ndarray) -> np.ndarray:
+            return self.each(lambda o, wait: o.hazard(o.now, o.now + wait), np.exp(log_wait)) >= goal
+
+        far = np.full_like(goal, np.log(self.now or 1.0) + 60)
+        return np.where(past(far), np.exp(bisect(past, far - 100, far, 40)[1]), np.inf)[:, 0]

@@ -1,0 +1,239 @@
+"""When to release: the time of least expected cost at which the reliability target holds."""
+
+import datetime
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayes_srgm.data import FailureData
+from bayes_srgm.decisions.costs import Costs, expected_cost, extra_cost, marginal_cost
+from bayes_srgm.decisions.estimate import Estimate, plain
+from bayes_srgm.decisions.pool import Pool, bisect
+from bayes_srgm.display import Displayed, Rows, number, percent
+from bayes_srgm.errors import InputError, positive, probability
+from bayes_srgm.models.symbolic import Array
+
+FARTHEST = 1000  # record lengths; a target that takes longer counts as out of reach
+
+
+@dataclass(frozen=True, kw_only=True)
+class Goal:
+    """A reliability target, costs, or both."""
+
+    reliability: float | None = None
+    mission: float | None = None
+    confidence: float | None = None
+    costs: Costs | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.costs, Costs | None):
+            raise InputError(f"costs must be a srgm.Costs, not {self.costs!r}.")
+        if self.reliability is None and self.costs is None:
+            raise InputError("Give a target (reliability= and mission=), costs=, or both.")
+        if self.reliability is None and self.confidence is not None:
+            raise InputError("confidence is the probability that a target holds. Give reliability as well.")
+        if self.reliability is not None and self.mission is None:
+            raise InputError("Give mission: the length of time that must pass without a failure.")
+        for name, check in (("reliability", probability), ("mission", positive), ("confidence", probability)):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, check(name, getattr(self, name)))
+
+
+class _Search:
+    """Finds the best time on a grid, then exactly: for the posterior as a whole, or for each draw alone."""
+
+    def __init__(self, pool: Pool, goal: Goal) -> None:
+        self.pool, self.goal = pool, goal
+        life = goal.costs.life_cycle if goal.costs else None
+        if life is not None and life <= pool.now:
+            raise InputError(f"life_cycle counts from the start of testing, so it must exceed {pool.now:g}.")
+        # Without data there is no time scale to go by, but then there is only one draw and a dense grid is cheap.
+        nearest, farthest = (2e-3 * pool.now, (FARTHEST - 1) * pool.now) if pool.now else (1e-9, 1e15)
+        farthest = farthest if life is None else life - pool.now
+        waits = np.geomspace(min(nearest, farthest / 1000), farthest, 3000 if pool.size == 1 else 70)
+        self.grid, self.open_ended = pool.now + np.append(0.0, waits), life is None
+
+    @cached_property
+    def on_grid(self) -> tuple[np.ndarray, np.ndarray]:
+        """[draw, time]: reliability, and the cost beyond that of releasing now (without costs, the time)."""
+        costs = self.goal.costs
+        cost = self.pool.each(lambda outlook: extra_cost(outlook, self.grid, costs) if costs else self.grid)
+        return self._reliability(self.grid), cost
+
+    def _reliability(self, t: Array) -> np.ndarray:
+        if self.goal.reliability is None:
+            return np.ones((self.pool.size, np.shape(t)[-1]))
+        return self.pool.reliability(self.goal.mission, t)
+
+    def holds(self, reliability: np.ndarray, pooled: bool) -> np.ndarray:
+        target, confidence = self.goal.reliability or 0.0, self.goal.confidence
+        if not pooled:
+            return reliability >= target
+        if confidence is None:
+            return reliability.mean(axis=0, keepdims=True) >= target
+        return (reliability >= target).mean(axis=0, keepdims=True) >= confidence
+
+    def _state(self, t: np.ndarray, pooled: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Whether the target holds at t, and whether waiting longer would cost more."""
+        costs = self.goal.costs
+        slope = self.pool.each(lambda o, at: marginal_cost(o, at, costs), t) if costs else np.ones_like(t)
+        return self.holds(self._reliability(t), pooled), (slope.mean(keepdims=True) if pooled else slope) >= 0
+
+    def best(self, *, pooled: bool) -> np.ndarray:
+        reliability, cost = self.on_grid
+        holds = self.holds(reliability, pooled)
+        cost = np.where(holds, cost.mean(axis=0) if pooled else cost, np.inf)
+        index, last = cost.argmin(axis=1)[:, None], self.grid.size - 1
+        guess = self.grid[index]
+
+        def past(t: np.ndarray) -> np.ndarray:
+            met, rising = self._state(t, pooled)
+            return np.where(t <= guess, met & rising, ~met | rising)
+
+        bracket = self.grid[np.maximum(index - 1, 0)], self.grid[np.minimum(index + 1, last)]
+        low, high = bisect(past, *bracket, 45 if self.pool.size == 1 else 16)
+        time = np.where(self._state(high, pooled)[0], high, low)
+        time = np.where((index == 0) & past(guess), self.pool.now, time)
+        never = ~holds.any(axis=1, keepdims=True) | ((index == last) & self.open_ended)
+        return np.where(never, np.inf, time)[:, 0]
+
+
+class Decision(Displayed):
+    """When to release. Times count from the start of testing; infinity means that no time will do.
+
+    time                   the one recommendation; `date` where the data have dates
+    ready                  whether the target holds today; with costs alone, whether today is the cheapest time
+    ready_probability      the probability of that
+    reachable_probability  the probability that the target holds at some time
+    expected_cost          from the start of testing, for a release at `time`; None without costs
+    optimal_time           the best time for each draw, as if its parameters were known
+    target_time, cheapest_time  the best time for the target alone, and for the costs alone
+    """
+
+    def __init__(
+        self, pool: Pool, goal: Goal, data: FailureData | None, planned_effort: float | Sequence[float] | None = None
+    ) -> None:
+        self._pool, self._goal, self._data, self._planned_effort = pool, goal, data, planned_effort
+        self._search = _Search(pool, goal)
+        self.time = float(self._search.best(pooled=True)[0])
+        self.date = self._date(self.time)
+        self.expected_cost = self._cost(self.time)
+        reliability = self._search.on_grid[0]
+        self._holds = self._search.holds(reliability, True)[0]
+        self.ready = bool(self._holds[0]) if goal.reliability else self.time == pool.now
+        self.reachable_probability = float(self._search.holds(reliability, False).any(axis=1).mean())
+
+    @cached_property
+    def optimal_time(self) -> Estimate:
+        return Estimate(self._search.best(pooled=False), "Best release time, draw by draw")
+
+    @property
+    def ready_probability(self) -> float:
+        if self._goal.reliability is None:
+            return float(np.mean(self.optimal_time.draws == self._pool.now))
+        return float(np.mean(self._search.on_grid[0][:, 0] >= self._goal.reliability))
+
+    @cached_property
+    def target_time(self) -> float | None:
+        return self._alone(costs=None) if self._goal.reliability else None
+
+    @cached_property
+    def cheapest_time(self) -> float | None:
+        return self._alone(reliability=None, confidence=None) if self._goal.costs else None
+
+    def _alone(self, **dropped: Any) -> float:
+        goal = replace(self._goal, **dropped)
+        return self.time if goal == self._goal else float(_Search(self._pool, goal).best(pooled=True)[0])
+
+    @property
+    def period(self) -> float | None:
+        """With a planned effort, the calendar period in which `time` falls."""
+        schedule = self._schedule(self.time)
+        return None if schedule is None else schedule.period
+
+    def _schedule(self, t: float) -> Any:
+        if self._data is None or self._planned_effort is None:
+            return None
+        return self._data.schedule(t, self._planned_effort)
+
+    def _date(self, t: float) -> datetime.date | None:
+        if schedule := self._schedule(t):
+            return schedule.date
+        return None if self._data is None else self._data.date_at(t)
+
+    def _cost_draws(self, t: Array) -> np.ndarray:
+        """[draw, time]."""
+        return self._pool.each(expected_cost, t, self._goal.costs)
+
+    def _cost(self, t: float) -> float | None:
+        if self._goal.costs is None:
+            return None
+        return float(self._cost_draws(t).mean()) if math.isfinite(t) else math.inf
+
+    def _span(self, length: float) -> str:
+        return number(length, 5) if self._data is None else self._data.span(length)
+
+    @property
+    def warnings(self) -> list[str]:
+        if math.isinf(self.time):
+            limit = f"within {FARTHEST:,} times the length of the record" if self._pool.now else "at any time"
+            limit = limit if self._search.open_ended else "within the life cycle"
+            if self._holds.any():
+                return [f"No best release time is found {limit}: more testing always pays. Give a life cycle."]
+            chance = percent(self.reachable_probability)
+            return [f"The target is out of reach {limit}. The probability that testing gets there at all is {chance}."]
+        found = []
+        if not self._holds[self._search.grid > self.time].all():
+            found.append(
+                "The target holds at the recommended time but not at some later ones, because the failure rate may "
+                "rise again."
+            )
+        if self.expected_cost == math.inf:
+            found.append("The expected cost is unbounded, because failures never stop. Give a life cycle to get one.")
+        return found
+
+    def to_dict(self) -> dict[str, Any]:
+        """For JSON: an unbounded figure is None."""
+        spread = self.optimal_time
+        dates = {key: self._date(getattr(spread, key)) for key in ("median", "lower", "upper")}
+        return plain(
+            {
+                "time": self.time,
+                "further_testing": self.time - self._pool.now,
+                "date": self.date and self.date.isoformat(),
+                "period": self.period,
+                "ready": self.ready,
+                "ready_probability": self.ready_probability,
+                "reachable_probability": self.reachable_probability,
+                "expected_cost": self.expected_cost,
+                "optimal_time": spread.to_dict(),
+                "optimal_date": {key: date and date.isoformat() for key, date in dates.items()} if self.date else None,
+                "goal": asdict(self._goal),
+            }
+        )
+
+    def _when(self, t: float) -> str:
+        if math.isinf(t):
+            return "never"
+        if t <= self._pool.now:
+            return "now"
+        date, schedule = self._date(t), self._schedule(t)
+        calendar = f", on {date}" if date else f", in {schedule.unit} {math.ceil(schedule.period)}" if schedule else ""
+        return f"at {number(t, 4)}{calendar}, after {self._span(t - self._pool.now)} more"
+
+    def _display(self) -> tuple[str, Rows]:
+        goal, rows = self._goal, [("release", self._when(self.time))]
+        if goal.reliability and goal.mission:
+            sure = f", with probability {goal.confidence:g}" if goal.confidence else ""
+            rows.append(("target", f"reliability {goal.reliability:g} over {self._span(goal.mission)}{sure}"))
+        rows.append(("ready today", "yes" if self.ready else "no"))
+        if self._pool.size > 1:
+            rows[-1] = (rows[-1][0], f"{rows[-1][1]} (probability {percent(self.ready_probability)})")
+            rows.append(("best time, draw by draw", self.optimal_time._text()))
+        if self.expected_cost is not None:
+            rows.append(("expected cost", number(self.expected_cost, 3 if self._pool.size > 1 else 6)))
+        return "Release decision", [*rows, *(("warning", text) for text in self.warnings)]

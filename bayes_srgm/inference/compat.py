@@ -1,0 +1,67 @@
+"""Everything that differs between PyMC 5 with ArviZ 0.23 and PyMC 6 with ArviZ 1, and the way both are kept quiet."""
+
+import contextlib
+import inspect
+import logging
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+
+@contextlib.contextmanager
+def quiet() -> Iterator[None]:
+    """Hold back the libraries' warnings and logs. What matters in them reaches the user as a result's warnings."""
+    before = logging.root.manager.disable
+    logging.disable(logging.WARNING)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        logging.disable(before)
+
+
+def arviz() -> Any:
+    with quiet():
+        import arviz
+
+    return arviz
+
+
+def inference_data(groups: Mapping[str, Any], attrs: Mapping[str, Any]) -> Any:
+    """xarray datasets as ArviZ data: `InferenceData` for ArviZ 0.23, `xarray.DataTree` for ArviZ 1."""
+    az = arviz()
+    if az.__version__.startswith("0."):
+        return az.InferenceData(attrs=dict(attrs), **groups)
+    import xarray
+
+    tree = xarray.DataTree.from_dict(dict(groups))
+    tree.attrs.update(attrs)
+    return tree
+
+
+def loo(idata: Any, name: str) -> dict[str, float]:
+    """Leave-one-out cross-validation of one observed variable: elpd, its standard error, and the worst Pareto k."""
+    with quiet():
+        result = arviz().loo(idata, var_name=name, pointwise=True)
+    elpd = result.elpd_loo if arviz().__version__.startswith("0.") else result.elpd
+    return {"elpd": float(elpd), "se": float(result.se), "pareto_k": float(np.max(result.pareto_k))}
+
+
+def chain_diagnostics(draws: np.ndarray) -> tuple[float, float]:
+    """Rank-normalised R-hat and the lesser of bulk and tail ESS, for one [chain, draw] array."""
+    az = arviz()
+    with quiet():
+        tail = az.ess(draws, method="tail", prob=(0.05, 0.95))
+        return float(az.rhat(draws)), float(min(az.ess(draws, method="bulk"), tail))
+
+
+def low_rank_option() -> dict[str, Any]:
+    """nutpie's argument for a mass matrix that follows correlations."""
+    import nutpie
+
+    if "adaptation" in inspect.signature(nutpie.sample).parameters:
+        return {"adaptation": "low_rank"}
+    return {"low_rank_modified_mass_matrix": True}

@@ -1,0 +1,219 @@
+"""MAP, maximum likelihood and least squares: a global search on batches of points, then a gradient polish."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import scipy
+
+from bayes_srgm.data import FailureTimes
+from bayes_srgm.errors import FitError, InputError, unknown
+from bayes_srgm.inference.likelihood import fits_types, type_counts
+from bayes_srgm.inference.problem import Problem
+from bayes_srgm.inference.space import Variable
+from bayes_srgm.models.base import Curve
+from bayes_srgm.models.jelinski_moranda import JelinskiMoranda
+from bayes_srgm.models.parameters import Values
+from bayes_srgm.models.priors import REAL, flat
+
+METHODS = ("map", "mle", "lse")
+_ISLAND = 14  # points that evolve together; islands never mix, so each finds its own optimum
+
+
+@dataclass(frozen=True)
+class Optimum:
+    values: dict[str, float]
+    held: list[str] = field(default_factory=list)  # parameters that the data cannot identify, left at neutral values
+    runaway: list[str] = field(default_factory=list)  # parameters whose best value is a limit, 0 or ∞
+    unbounded: bool = False  # the fit improves for ever as the number of faults grows
+
+
+class _Axis:
+    """A variable's search coordinate. Unlike a sampler's, it reaches the ends that the parameter may equal."""
+
+    def __init__(self, variable: Variable, typical: np.ndarray) -> None:
+        support, parameter = variable.prior.support, variable.parameter
+        self.support, self.closed = support, parameter is None or support.lower in parameter.ends
+        self.middle = float(np.median(typical))
+        if support.finite:
+            open_ends = () if parameter is None else {parameter.range.lower, parameter.range.upper} - {*parameter.ends}
+            self.bounds = (1e-9 * (support.lower in open_ends), 1 - 1e-9 * (support.upper in open_ends))
+        elif support == REAL:
+            self.unit, self.bounds = float(np.std(typical)), (-8.0, 8.0)
+        else:
+            self.closed &= parameter is not None
+            self.bounds = (0.0, 200.0) if self.closed else (-25.0, 25.0)
+            self.middle -= 3.0 * self.closed
+
+    def value(self, c: np.ndarray) -> np.ndarray:
+        if self.support.finite:
+            return self.support.lower + (self.support.upper - self.support.lower) * c
+        if self.support == REAL:
+            return self.middle + self.unit * np.sinh(c)
+        with np.errstate(divide="ignore"):
+            return self.support.constrain(self.middle + (np.log(np.abs(np.expm1(c))) if self.closed else c))
+
+    def at(self, z: np.ndarray) -> np.ndarray:
+        """The coordinate of a sampler's value."""
+        if self.support.finite:
+            return scipy.special.expit(z)
+        if self.support == REAL:
+            return np.arcsinh((z - self.middle) / self.unit)
+        return np.logaddexp(0.0, z - self.middle) if self.closed else z - self.middle
+
+
+def _score(problem: Problem, method: str) -> Callable[[Values], np.ndarray]:
+    """What the method maximises, apart from the prior."""
+    model, data = problem.model, problem.likelihood.data
+    if method != "lse":
+        return problem.likelihood.total
+    if isinstance(model, Curve) and fits_types(model, data):
+        observed, edges = type_counts(data).cumsum(axis=1), np.append(0.0, data.times)
+
+        def errors(v: Values) -> list[np.ndarray]:
+            parts = model.increments_by_shape(edges, v)
+            return [part.cumsum(axis=-1) - seen for part, seen in zip(parts, observed, strict=True)]
+    else:
+
+        def errors(v: Values) -> list[np.ndarray]:
+            return [model.mean_value(data.times, v) - data.cumulative]
+
+    # On this scale a unit means what it does for a log-likelihood, so one set of tolerances serves all methods.
+    return lambda v: -data.times.size / 2 * np.log(sum((part**2).sum(axis=-1) for part in errors(v)) + 1e-18)
+
+
+class _Search:
+    def __init__(self, problem: Problem, method: str) -> None:
+        self.problem, self.method, self.space = problem, method, problem.space
+        self.rough = problem.changed(exact=False) if problem.exact and problem.data.times.size > 500 else problem
+        self.rng = np.random.default_rng(0)
+        typical = self.space.start(200, self.rng)
+        self.axes = [_Axis(item, typical[:, i]) for i, item in enumerate(self.space.variables)]
+        self.centre = np.median(typical, axis=0)
+        self.lower, self.upper = np.reshape([axis.bounds for axis in self.axes], (-1, 2)).T
+        self.scores = {id(item): _score(item, method) for item in (problem, self.rough)}
+
+    def free(self, points: np.ndarray, rows: np.ndarray) -> dict[str, np.ndarray]:
+        columns = zip(self.space.variables, self.axes, points.T, strict=True)
+        return {item.name: axis.value(c)[:, None] for item, axis, c in columns} | self.space.grid.values(rows)
+
+    def height(self, points: np.ndarray, rows: np.ndarray, problem: Problem) -> np.ndarray:
+        free = self.free(points, rows)
+        heights = problem.in_batches(self.scores[id(problem)], free, len(points))
+        if self.method == "map":  # without the Jacobian, as in pm.find_MAP, so that flat priors give the MLE
+            with np.errstate(all="ignore"):
+                prior = sum(item.prior.logpdf(free[item.name][:, 0]) for item in self.space.variables)
+                heights = heights + np.nan_to_num(prior, nan=-np.inf, posinf=700.0) + self.space.grid.log_prior[rows]
+        return heights
+
+    def coordinates(self, z: np.ndarray) -> np.ndarray:
+        columns = [axis.at(z[:, i]) for i, axis in enumerate(self.axes)]
+        return np.clip(np.reshape(columns, (len(self.axes), len(z))).T, self.lower, self.upper)
+
+    def evolve(self) -> tuple[np.ndarray, np.ndarray]:
+        """Differential evolution on islands, at least one for each row of the grid. Returns the best islands' bests."""
+        size, rng, grid_rows = len(self.axes), self.rng, len(self.space.grid.rows)
+        finalists = 2 if size <= 2 else 2 * size
+        rows = np.repeat(np.arange(grid_rows), 2 * finalists if grid_rows == 1 else -(-120 // grid_rows))
+        z = self.space.start(len(rows) * _ISLAND, rng)
+        points = self.coordinates(self.centre + 1.5 * (z - self.centre)).reshape(len(rows), _ISLAND, size)
+
+        def heights_of(batch: np.ndarray) -> np.ndarray:
+            every = batch.reshape(len(rows) * _ISLAND, size)
+            return self.height(every, rows.repeat(_ISLAND), self.rough).reshape(len(rows), _ISLAND)
+
+        heights = heights_of(points)
+        for generation in range(1, (8 if grid_rows == 1 else 20) * size + 1):
+            island = np.arange(len(rows))[:, None]
+            best = points[island, heights.argmax(axis=1)[:, None]]
+            first, second = (points[island, rng.integers(_ISLAND, size=heights.shape)] for _ in range(2))
+            step = rng.uniform(0.4, 0.9, (*heights.shape, 1)) * (best - points + first - second)
+            trial = np.clip(points + step * (rng.random(points.shape) < 0.9), self.lower, self.upper)
+            better = (trial_heights := heights_of(trial)) > heights
+            points[better], heights[better] = trial[better], trial_heights[better]
+            if generation % (2 * size) == 0 and generation >= 12 * size:  # the worse half of the islands stop
+                keep = np.argsort(-heights.max(axis=1), kind="stable")[: max(2 * finalists, len(rows) // 2)]
+                rows, points, heights = rows[keep], points[keep], heights[keep]
+        order = np.argsort(-heights.max(axis=1), kind="stable")[:finalists]
+        return points[order, heights[order].argmax(axis=1)], rows[order]
+
+    def polish(self, point: np.ndarray, row: int, problem: Problem, tolerance: float) -> tuple[float, np.ndarray, int]:
+        size = len(point)
+        steps = 3e-6 * np.concatenate([np.zeros((1, size)), np.eye(size), -np.eye(size)])
+        start = self.height(point[None], np.array([row]), problem)[0]
+        if not size or not np.isfinite(start):
+            return start, point, row
+
+        def loss(c: np.ndarray) -> tuple[float, np.ndarray]:
+            probes = np.clip(c + steps, self.lower, self.upper)
+            heights = self.height(probes, np.full(len(probes), row), problem) - start
+            if not np.isfinite(heights[0]):
+                return 1e3, np.zeros(size)
+            probes[~np.isfinite(heights)], heights[~np.isfinite(heights)] = c, heights[0]
+            run = np.diagonal(probes[1 : size + 1] - probes[size + 1 :])
+            return -heights[0], (heights[size + 1 :] - heights[1 : size + 1]) / np.maximum(run, 1e-12)
+
+        options = {"ftol": tolerance, "gtol": 1e-9, "maxiter": 500, "maxcor": 25, "maxls": 30}
+        bounds = scipy.optimize.Bounds(self.lower, self.upper)
+        result = scipy.optimize.minimize(loss, point, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+        return start - result.fun, result.x, row
+
+    def runaway(self, point: np.ndarray, row: int) -> list[str]:
+        """The parameters that matter here, yet lose nothing by moving on towards zero or infinity."""
+        names, centre = [], self.coordinates(self.centre[None])[0]
+        for i, (item, axis) in enumerate(zip(self.space.variables, self.axes, strict=True)):
+            if axis.support.finite or (axis.closed and point[i] <= centre[i]):
+                continue
+            probes = np.tile(point, (3, 1))
+            probes[1:, i] = point[i] + 3 * np.sign(point[i] - centre[i]), centre[i]
+            here, farther, back = self.height(probes, np.full(3, row), self.rough)
+            if farther > here - 1e-7 and back < here - 1e-4:
+                names.append(item.parameter.name if item.parameter else self.space.amounts[0])
+        return names
+
+    def best(self) -> tuple[dict[str, float], list[str]]:
+        finalists = [self.polish(point, row, self.rough, 1e-7) for point, row in zip(*self.evolve(), strict=True)]
+        height, point, row = max(finalists, key=lambda item: item[0])
+        if not np.isfinite(height):
+            raise FitError(f"{self.problem.model.name} cannot produce these data with these priors and fixed values.")
+        for _ in range(2):  # a restart forgets curvature that has gone stale
+            _, point, row = self.polish(point, row, self.problem, 1e-14)
+        with np.errstate(all="ignore"):
+            values = self.space.values(self.free(point[None], np.array([row])))
+        return {name: float(np.ravel(value)[0]) for name, value in values.items()}, self.runaway(point, row)
+
+
+def optimise(problem: Problem, method: str) -> Optimum:
+    if method not in METHODS:
+        raise unknown("method", method, METHODS)
+    if method == "map" and not all_flat(problem):
+        values, runaway = _Search(problem, method).best()
+        return Optimum(values, runaway=runaway)
+    if problem.priors and not all_flat(problem):
+        raise InputError(f'method="{method}" uses no priors. Leave them out, or use method="map".')
+    return _without_priors(problem, "mle" if method == "map" else method)
+
+
+def all_flat(problem: Problem) -> bool:
+    """Whether every free parameter of the curve has a flat prior over its whole range."""
+    free = [item for item in problem.model.parameters if item.name not in [*problem.fixed, *problem.space.grid.names]]
+    return problem.priors == {item.name: flat(item.range) for item in free}
+
+
+def _without_priors(problem: Problem, method: str) -> Optimum:
+    model, data = problem.model, problem.data
+    if method == "lse" and problem.fix_record:  # least squares has no way to weigh the record
+        problem = problem.changed(data=data.replace(fix_record=None), fix_record=None)
+    held = problem.unidentified
+    fixed = problem.fixed | {name: problem.parameters[name].neutral for name in held}
+    as_in_paper = method == "mle" and data.total and {*model.names} - {*fixed} == {"N", "phi"}
+    if as_in_paper and isinstance(model, JelinskiMoranda) and isinstance(data, FailureTimes):
+        values = fixed | model.integer_mle(data, fixed)
+        return Optimum({name: values[name] for name in model.names}, held, [], values["N"] > 1e8 * data.total)
+    problem = problem.changed(priors=None, fixed=fixed)
+    values, runaway = _Search(problem, method).best()
+    with np.errstate(all="ignore"):
+        found = model.mean_value(data.end, values)
+        left = model.to_come(data.end, values) if isinstance(model, Curve) else values["N"]
+    amounts_free = bool(problem.space.amounts) or "N" in {*model.names} - {*fixed}
+    return Optimum(values, held, runaway, bool(amounts_free and data.total and 1e4 * found < left < np.inf))

@@ -1,0 +1,52 @@
+"""Chooses the sampler, and falls back to NUTS when the quick one cannot vouch for its draws."""
+
+import secrets
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from bayes_srgm.errors import FitError, InputError, unknown, whole
+from bayes_srgm.inference import importance, nuts
+from bayes_srgm.inference.diagnostics import Sample, complaints
+from bayes_srgm.inference.problem import Problem
+
+SAMPLERS = ("auto", importance.NAME, nuts.NAME)
+DRAWS = 4000
+
+_threads = ThreadpoolController()
+
+
+def checked_options(seed: int | None, draws: int, sampler: str) -> tuple[int, int]:
+    """The seed, made up if none was given so that the result can name it, and the number of draws."""
+    if sampler not in SAMPLERS:
+        raise unknown("sampler", sampler, SAMPLERS)
+    seed = secrets.randbelow(2**31) if seed is None else whole("seed", seed, most=2**63 - 1)
+    return seed, whole("draws", draws, least=100, most=1_000_000)
+
+
+def sample(problem: Problem, sampler: str, draws: int, seed: int, progress: bool | None) -> tuple[Sample, list[str]]:
+    """The draws, and what the user must be told about them."""
+    if not problem.space.variables:
+        raise InputError("Every parameter is fixed, so there is nothing to sample. Use srgm.from_parameters instead.")
+    rng, notes, quick = np.random.default_rng(seed), [], None
+    # The matrices are tiny: threads only slow them down, and would make the last digits depend on the machine.
+    with _threads.limit(limits=1, user_api="blas"):
+        if sampler != nuts.NAME:
+            try:
+                quick = result = importance.sample(problem, draws, rng)
+                failed = complaints(result.sampler, result.diagnostics, draws)
+            except (FitError, np.linalg.LinAlgError) as error:
+                if sampler != "auto":
+                    raise FitError(str(error)) from error
+                failed = [str(error)]
+            if failed and sampler == "auto":
+                notes.append(f"Importance sampling failed its checks ({', '.join(failed)}), so NUTS was used instead.")
+        if sampler == nuts.NAME or notes:
+            show = nuts.wants_progress() if progress is None else progress
+            result = nuts.sample(problem, draws, rng, progress=show, near=quick)
+    if failed := complaints(result.sampler, result.diagnostics, draws):
+        notes.append(
+            f"The sampler failed its checks ({', '.join(failed)}), so the intervals may be off. Try more draws, a "
+            "simpler model, or narrower priors."
+        )
+    return result, notes

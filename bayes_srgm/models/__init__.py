@@ -1,0 +1,33 @@
+"""The models as objects. Each can be given wherever its name can: `FaultClassification(types=3)`."""
+
+from bayes_srgm.models.base import Model
+from bayes_srgm.models.basic import DelayedS, GoelOkumoto, InflectionS
+from bayes_srgm.models.change_point import ChangePoint
+from bayes_srgm.models.classification import Erlang, FaultClassification, ImperfectClassification
+from bayes_srgm.models.discrete import (
+    DiscreteDelayedS,
+    DiscreteExponential,
+    DiscreteImperfectInflectionS,
+    DiscreteInflectionS,
+)
+from bayes_srgm.models.imperfect import ErrorGeneration, ImperfectDebugging, ImperfectInflectionS
+from bayes_srgm.models.jelinski_moranda import ImperfectJelinskiMoranda, JelinskiMoranda
+from bayes_srgm.models.lifetimes import (
+    Gamma,
+    Gompertz,
+    Hyperexponential,
+    LogLogistic,
+    LogNormal,
+    Pareto,
+    TruncatedNormal,
+    Weibull,
+)
+from bayes_srgm.models.unbounded import MusaOkumoto, PhamNordmannZhang, PowerLaw
+
+__all__ = [
+    "ChangePoint", "DelayedS", "DiscreteDelayedS", "DiscreteExponential", "DiscreteImperfectInflectionS",
+    "DiscreteInflectionS", "Erlang", "ErrorGeneration", "FaultClassification", "Gamma", "GoelOkumoto", "Gompertz",
+    "Hyperexponential", "ImperfectClassification", "ImperfectDebugging", "ImperfectInflectionS",
+    "ImperfectJelinskiMoranda", "InflectionS", "JelinskiMoranda", "LogLogistic", "LogNormal", "Model", "MusaOkumoto",
+    "Pareto", "PhamNordmannZhang", "PowerLaw", "TruncatedNormal", "Weibull",
+]  # fmt: skip

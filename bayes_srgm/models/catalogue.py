@@ -1,0 +1,87 @@
+"""Every built-in model by name."""
+
+import dataclasses
+from typing import Any
+
+from bayes_srgm.errors import InputError, unknown
+from bayes_srgm.models import (
+    basic,
+    change_point,
+    classification,
+    discrete,
+    imperfect,
+    jelinski_moranda,
+    lifetimes,
+    unbounded,
+)
+from bayes_srgm.models.base import Model
+
+_FAMILIES: tuple[type[Model], ...] = (
+    basic.GoelOkumoto,
+    basic.DelayedS,
+    basic.InflectionS,
+    imperfect.ImperfectInflectionS,
+    imperfect.ImperfectDebugging,
+    imperfect.ErrorGeneration,
+    classification.Erlang,
+    classification.FaultClassification,
+    classification.ImperfectClassification,
+    discrete.DiscreteExponential,
+    discrete.DiscreteDelayedS,
+    discrete.DiscreteInflectionS,
+    discrete.DiscreteImperfectInflectionS,
+    change_point.ChangePoint,
+    jelinski_moranda.JelinskiMoranda,
+    jelinski_moranda.ImperfectJelinskiMoranda,
+    lifetimes.Weibull,
+    lifetimes.Gamma,
+    lifetimes.LogLogistic,
+    lifetimes.LogNormal,
+    lifetimes.Pareto,
+    lifetimes.Gompertz,
+    lifetimes.TruncatedNormal,
+    lifetimes.Hyperexponential,
+    unbounded.PhamNordmannZhang,
+    unbounded.MusaOkumoto,
+    unbounded.PowerLaw,
+)
+CATALOGUE = {family.family: family for family in _FAMILIES}
+
+
+def options_of(family: type[Model]) -> list[str]:
+    return [option.name for option in dataclasses.fields(family) if option.compare]
+
+
+def resolve(model: str | Model) -> Model:
+    """The model for a name such as "fault-classification:types=3,rates=per-type"."""
+    if isinstance(model, Model):
+        return model
+    if isinstance(model, type) and issubclass(model, Model):
+        return model()
+    if not isinstance(model, str):
+        hint = " Pass a function to srgm.define_model first." if callable(model) else ""
+        raise InputError(f"A model is a name or an object from srgm.models, not {model!r}.{hint}")
+    name, _, text = (part.strip() for part in model.lower().partition(":"))
+    if name not in CATALOGUE:
+        raise unknown("model", name, CATALOGUE)
+    options: dict[str, Any] = {}
+    known = [*options_of(CATALOGUE[name]), "fixes"]
+    for item in filter(None, text.replace(":", ",").split(",")):
+        key, _, value = (part.strip() for part in item.partition("="))
+        if key in CATALOGUE[name]().names:
+            raise InputError(f"{key} is a parameter of {name}, not an option. Hold it with fixed= or --fix.")
+        if key not in known:
+            raise unknown(f"option of {name}", key, known)
+        options[key] = _number_or_text(value)
+    fixes = options.pop("fixes", "perfect")
+    if fixes not in ("perfect", "imperfect"):
+        raise unknown("fixes option", fixes, ("perfect", "imperfect"))
+    built: Any = CATALOGUE[name](**options)
+    return imperfect.WithImperfectFixes(built) if fixes == "imperfect" else built
+
+
+def _number_or_text(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text

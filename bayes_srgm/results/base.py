@@ -1,0 +1,180 @@
+"""The questions that every kind of result answers, written once."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayes_srgm.data import FailureData
+from bayes_srgm.decisions.costs import Costs
+from bayes_srgm.decisions.estimate import Estimate
+from bayes_srgm.decisions.outlook import CurveOutlook, Outlook, SteppedOutlook
+from bayes_srgm.decisions.pool import Pool
+from bayes_srgm.decisions.release import Decision, Goal
+from bayes_srgm.display import Displayed
+from bayes_srgm.errors import InputError, unknown
+from bayes_srgm.inference.problem import Problem
+from bayes_srgm.models.base import Curve, Model
+from bayes_srgm.models.jelinski_moranda import JelinskiMoranda
+from bayes_srgm.models.parameters import Values
+
+
+def outlook_of(
+    model: Model, draws: Values, problem: Problem | None = None, *, seed: int = 0, unbounded: bool = False
+) -> Outlook:
+    """The outlook from parameter draws (or single values), after the problem's data if there are any."""
+    values = {name: np.reshape(column, (-1, 1)).astype(float) for name, column in draws.items()}
+    now, seen = (problem.data.end, problem.data.total) if problem else (0.0, 0)
+    size = max(len(column) for column in values.values())
+    common: dict[str, Any] = {"values": values, "size": size, "now": now, "seen": seen, "unbounded": unbounded}
+    if isinstance(model, JelinskiMoranda):
+        return SteppedOutlook(model=model, **common)
+    assert isinstance(model, Curve)
+    if problem is None or not problem.noise.parameters:
+        return CurveOutlook(model=model, **common)
+    observed: Any = problem.likelihood.data
+    with np.errstate(all="ignore"):
+        path = problem.noise.path(model.increments(observed.edges, values), observed, values, seed % 2**32)
+    return CurveOutlook(model=model, path=path, dispersion=values["dispersion"], **common)
+
+
+def _times(name: str, given: ArrayLike, *, endless: bool = False) -> np.ndarray:
+    try:
+        times = np.asarray(given)
+        valid = times.dtype.kind in "iuf" and times.ndim <= 1 and np.all((times >= 0) & (endless | np.isfinite(times)))
+    except ValueError:
+        valid = False
+    if not valid:
+        raise InputError(f"{name} must be a time of zero or more, or a list of such times, not {given!r}.")
+    return times.astype(float)
+
+
+def _estimate(draws: np.ndarray, asked: np.ndarray, label: str, mean: np.ndarray | None = None) -> Estimate:
+    """One column for each time that was asked, or none for a single time."""
+    column = slice(None) if asked.ndim else 0
+    return Estimate(draws[:, column], label, mean=None if mean is None else mean[column])
+
+
+class Result(Displayed, ABC):
+    """Times are in the data's units, from the start of testing. `type=` asks about one fault type."""
+
+    data: FailureData | None
+    planned_effort: float | Sequence[float] | None = None
+
+    @abstractmethod
+    def _outlooks(self) -> Sequence[Outlook]: ...
+
+    @property
+    @abstractmethod
+    def warnings(self) -> list[str]:
+        """What limits the trust that these answers deserve, in plain words."""
+
+    @cached_property
+    def _pool(self) -> Pool:
+        return Pool(self._outlooks())
+
+    @property
+    def types(self) -> tuple[str, ...]:
+        """The fault types that can be asked about: the data's, or else a classification model's "1", "2", ..."""
+        if self.data is not None and self.data.types:
+            return self.data.types
+        counts = {getattr(outlook.model, "fault_types", 0) for outlook in self._pool.outlooks}
+        return tuple(str(i + 1) for i in range(counts.pop())) if len(counts) == 1 else ()
+
+    def _type_index(self, label: str | int) -> int:
+        if not self.types:
+            raise InputError("There are no fault types here. Give data with by_type=, or use a classification model.")
+        for spellings in (self.types, [name.casefold() for name in self.types]):
+            for spelt in (str(label), str(label).casefold()):
+                if spelt in spellings:
+                    return spellings.index(spelt)
+        raise unknown("fault type", label, self.types)
+
+    def _of(self, label: str | int | None) -> Pool:
+        """The pool for one fault type, or for all."""
+        if label is None:
+            return self._pool
+        index, data = self._type_index(label), self.data
+        seen = np.array([data.of_type(name).total if data is not None and data.types else 0 for name in self.types])
+        parts, rng = [], np.random.RandomState(0)
+        for outlook in self._pool.outlooks:
+            if isinstance(outlook, CurveOutlook) and outlook.model.fault_types == len(seen):
+                with np.errstate(all="ignore"):
+                    parts.append(outlook.of_type(index, seen[index]))
+            else:  # a curve that knows no types gives each a constant share, with its conjugate posterior
+                shares = rng.dirichlet(seen + 1, outlook.size) if outlook.size > 1 else seen[None] / max(seen.sum(), 1)
+                parts.append(outlook.part(shares[:, index : index + 1]))
+        return Pool(parts)
+
+    def mean_value(self, t: ArrayLike, *, type: str | int | None = None) -> Estimate:
+        """m(t): the failures that the curve expects by time t."""
+        times = _times("t", t, endless=True)
+        known = np.where(np.isinf(times), 0.0, times)
+
+        def ask(outlook: Outlook) -> np.ndarray:
+            ever = outlook.mean_value(outlook.now) + outlook.to_come(outlook.now) if np.isinf(times).any() else 0.0
+            return np.where(np.isinf(times), ever, outlook.mean_value(known))
+
+        return _estimate(self._of(type).each(ask), times, "Expected cumulative failures")
+
+    def intensity(self, t: ArrayLike, *, type: str | int | None = None) -> Estimate:
+        """The slope of m at time t: failures per unit of time."""
+        times = _times("t", t)
+        return _estimate(self._of(type).each(lambda outlook: outlook.intensity(times)), times, "Failure intensity")
+
+    def residual_faults(self, *, type: str | int | None = None) -> Estimate:
+        """The faults still in the software, as a count. Where fixes can fail, more failures than this are to come."""
+        return self._of(type).residual_faults("Residual faults" + ("" if type is None else f" of type {type}"))
+
+    def residual_faults_by_type(self) -> dict[str, Estimate]:
+        """The same for each of `types`."""
+        return {label: self.residual_faults(type=label) for label in self.types or [str(self._type_index(1))]}
+
+    def future_failures(self, horizon: ArrayLike, *, type: str | int | None = None) -> Estimate:
+        """The number of failures in the next `horizon` of testing, which may be infinite."""
+        horizons = _times("horizon", horizon, endless=True)
+        counts, mean = self._of(type).future_failures(horizons)
+        return _estimate(counts, horizons, "Future failures", mean)
+
+    def reliability(
+        self, mission: ArrayLike, at: ArrayLike | None = None, *, type: str | int | None = None
+    ) -> Estimate:
+        """The probability of no failure for a time `mission`, starting now or after testing until time `at`."""
+        pool = self._of(type)
+        missions, starts = _times("mission", mission), _times("at", pool.now if at is None else at)
+        if missions.ndim and starts.ndim and missions.size != starts.size:
+            raise InputError(f"mission has {missions.size} values and at has {starts.size}. Give one of them alone.")
+        return _estimate(pool.reliability(missions, starts), missions + starts, "Reliability")
+
+    def time_to_next_failure(self, *, type: str | int | None = None) -> Estimate:
+        """The wait from now. It is infinite in the draws that have no failure to come."""
+        return Estimate(self._of(type).time_to_next_failure(), "Time to the next failure")
+
+    def release(
+        self,
+        *,
+        reliability: float | None = None,
+        mission: float | None = None,
+        confidence: float | None = None,
+        costs: Costs | None = None,
+        type: str | int | None = None,
+        planned_effort: float | Sequence[float] | None = None,
+    ) -> Decision:
+        """The time, from now on, of least expected cost at which the target holds; without costs, the first such time.
+
+        The target is a `reliability` over a `mission` (by default one typical period). It must hold on average over
+        the posterior, or with probability `confidence`. With neither a target nor costs, it is reliability 0.9.
+        `planned_effort` per period turns a time in effort into a calendar period.
+        """
+        if reliability is None and (costs is None or mission is not None or confidence is not None):
+            reliability = 0.9
+        if mission is None and reliability is not None and self.data is not None:
+            mission = self.data.typical_period
+        if self.data is None and planned_effort is not None:
+            raise InputError("planned_effort needs data whose time axis is effort.")
+        goal = Goal(reliability=reliability, mission=mission, confidence=confidence, costs=costs)
+        effort = self.planned_effort if planned_effort is None else planned_effort
+        return Decision(self._of(type), goal, self.data, effort)

@@ -1,0 +1,75 @@
+"""The plain warnings that go with a result."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from bayes_srgm.data import FailureData
+from bayes_srgm.decisions.pool import Pool
+from bayes_srgm.display import counted, percent
+from bayes_srgm.inference.likelihood import fits_types
+from bayes_srgm.inference.noise import pooled
+from bayes_srgm.inference.problem import Problem
+
+NOT_BOUNDED = "these data do not bound the total"
+FEW_FAILURES = 5
+
+
+def listed(names: Iterable[str]) -> str:
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def about_data(data: FailureData) -> Iterator[str]:
+    yield from data.notes
+    if not data.total:
+        yield (
+            "No failures were seen, so the answers rest on the prior. The software may be sound, or the tests may not "
+            "reach its faults."
+        )
+    elif data.total < FEW_FAILURES:
+        yield f"With only {counted(data.total, 'failure')}, the answers rest on the prior more than on the data."
+    elif data.times.size < 3:
+        yield f"With only {counted(data.times.size, 'period')}, no trend can be seen: the answers rest on the prior."
+
+
+def still_rising(data: FailureData) -> bool:
+    """Whether the last third of the record has its highest failure rate."""
+    thirds = pooled(data, 3)
+    rates = thirds.counts / np.diff(thirds.edges)
+    return bool(data.total and rates[-1] >= rates.max() * (1 - 1e-9))
+
+
+def about_total(data: FailureData | None, pool: Pool) -> Iterator[str]:
+    to_come = pool.each(lambda outlook: outlook.to_come(outlook.now))[:, 0]
+    endless = float(np.isinf(to_come).mean())
+    if endless and not pool.outlooks[0].unbounded:
+        which = "This curve grows" if endless == 1 else f"Curves with {percent(endless)} of the weight grow"
+        yield f"{which} for ever, so residual faults are unbounded. Forecasts and reliability still hold."
+    if data is None or not data.total:
+        return
+    advice = "Trust the short-term forecast more than the faults left or the release time, and test for longer."
+    if still_rising(data):
+        yield f"Failures are not yet falling off, so {NOT_BOUNDED}. {advice}"
+    elif endless < 1 and np.mean(to_come[np.isfinite(to_come)] > 4 * data.total) > 0.05:
+        yield f"Failures have not fallen off enough: {NOT_BOUNDED}. It may be over five times those found. {advice}"
+
+
+def about_identity(names: list[str]) -> Iterator[str]:
+    if names:
+        yield (
+            f"Failure data cannot identify {listed(names)}, so what is reported for {'them' if names[1:] else 'it'} "
+            f"rests on the prior, and so does whatever depends on {'them' if names[1:] else 'it'}, such as faults left "
+            "where fixes can fail. Give a fix record, or fixed values."
+        )
+
+
+def about_problem(problem: Problem) -> Iterator[str]:
+    data, model = problem.data, problem.model
+    if problem.grouped:
+        yield (
+            f"The {data.times.size:,} rows of this long record were grouped into "
+            f'{problem.likelihood.data.times.size} periods for sampling. sampler="nuts" uses every row.'
+        )
+    if len(data.types) > 1 and getattr(model, "fault_types", 0) and not fits_types(model, data):
+        yield f"{model.name} was fitted to the sum of the fault types. To fit each, use types={len(data.types)}."

@@ -1,0 +1,157 @@
+"""Results that are a single set of parameter values: point estimates, and values that the user gives."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from bayes_srgm.data import FailureData, FixRecord
+from bayes_srgm.decisions.outlook import Outlook
+from bayes_srgm.display import Rows, number
+from bayes_srgm.errors import InputError
+from bayes_srgm.inference.optimise import Optimum, optimise
+from bayes_srgm.inference.problem import Fixed, Priors, Problem
+from bayes_srgm.models.base import Model
+from bayes_srgm.models.catalogue import resolve
+from bayes_srgm.models.parameters import Amount
+from bayes_srgm.models.user_defined import UserDefined
+from bayes_srgm.results import cautions
+from bayes_srgm.results.base import Result, outlook_of
+
+METHOD_NAMES = {"map": "MAP", "mle": "maximum-likelihood", "lse": "least-squares"}
+
+
+class PointEstimate(Result):
+    """`params` and `criteria` of one best fit. Its intervals hold only the scatter of counts, not parameter doubt.
+
+    Where the fit improves for ever as the number of faults grows, `finite` is False and that number is infinite. The
+    criteria and forecasts are then those of the limit.
+    """
+
+    data: FailureData
+
+    def __init__(self, problem: Problem, method: str, optimum: Optimum) -> None:
+        self._problem, self._optimum = problem, optimum
+        self.data, self.model, self.method = problem.data, problem.model, method
+        self.finite = not (optimum.unbounded or optimum.runaway)
+        self.params = dict(optimum.values)
+        for item in self.model.parameters if optimum.unbounded else ():
+            counts_faults = isinstance(item, Amount) or item.name == "N"
+            if counts_faults and item.name not in problem.fixed and self.params[item.name] > 100 * self.data.total:
+                self.params[item.name] = math.inf
+
+    def _outlooks(self) -> Sequence[Outlook]:
+        return [outlook_of(self.model, self._optimum.values, self._problem, unbounded=self._optimum.unbounded)]
+
+    @cached_property
+    def criteria(self) -> dict[str, float]:
+        """Errors are observed minus fitted cumulative failures. AIC and BIC count the free, identifiable parameters."""
+        problem, data, values = self._problem, self.data, self._optimum.values
+        with np.errstate(all="ignore"):
+            errors = data.cumulative - self.model.mean_value(data.times, values)
+            columns = {name: np.full((1, 1), value) for name, value in values.items()}
+            log_likelihood = float(np.sum(problem.likelihood.total(columns)))
+        count, free = errors.size, len(values) - len(problem.fixed) - len(problem.unidentified)
+        sse, spread = float(errors @ errors), float(count and count * np.var(data.cumulative))
+        bias = float(errors.mean()) if count else math.nan
+        variation = float(errors.std(ddof=1)) if count > 1 else math.nan
+        return {
+            "sse": sse,
+            "mse": sse / count if count else math.nan,
+            "r2": 1 - sse / spread if spread else math.nan,
+            "bias": bias,
+            "variation": variation,
+            "rmspe": math.hypot(bias, variation),
+            "log_likelihood": log_likelihood,
+            "aic": 2 * free - 2 * log_likelihood,
+            "bic": free * math.log(max(count, 1)) - 2 * log_likelihood,
+        }
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*cautions.about_data(self.data), *self._about_optimum(), *cautions.about_problem(self._problem)]
+
+    def _about_optimum(self) -> Iterator[str]:
+        optimum, kind = self._optimum, "MLE" if self.method == "mle" else f"{METHOD_NAMES[self.method]} estimate"
+        if optimum.unbounded:
+            yield (
+                f"No finite {kind} exists: the fit improves for ever as the number of faults grows, so "
+                f"{cautions.NOT_BOUNDED}. Use a posterior, or test for longer."
+            )
+        else:
+            if optimum.runaway:
+                yield (
+                    f"No finite {kind} exists: the fit improves as {cautions.listed(optimum.runaway)} runs to zero or "
+                    "infinity. The values shown stand in for that limit."
+                )
+            yield from cautions.about_total(self.data, self._pool)
+        if optimum.held:
+            held = cautions.listed(f"{name} = {optimum.values[name]:g}" for name in optimum.held)
+            yield (
+                f"Failure data cannot identify {cautions.listed(optimum.held)}: every value fits equally well. This "
+                f"estimate takes {held}; give others with fixed=."
+            )
+        elif self.method == "map":
+            yield from cautions.about_identity(self._problem.unidentified)
+
+    def _display(self) -> tuple[str, Rows]:
+        rows = [(name, number(value, 5)) for name, value in self.params.items()]
+        shown = {"log_likelihood": "log-likelihood", "aic": "AIC", "sse": "SSE", "r2": "R²"}
+        rows.append(("faults left", self.residual_faults()._text()))
+        rows.append(("fit", ", ".join(f"{label} {number(self.criteria[key], 5)}" for key, label in shown.items())))
+        title = f"{self.model.name}: {METHOD_NAMES[self.method]} estimate"
+        return title, [*rows, *(("warning", text) for text in self.warnings)]
+
+
+class GivenModel(Result):
+    """A model with known `params` and no data: the present is t = 0."""
+
+    data = None
+
+    def __init__(self, model: Model, params: dict[str, float]) -> None:
+        self.model, self.params = model, params
+
+    def _outlooks(self) -> Sequence[Outlook]:
+        return [outlook_of(self.model, self.params)]
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(cautions.about_total(None, self._pool))
+
+    def _display(self) -> tuple[str, Rows]:
+        return f"{self.model.name}: given parameters", [(name, f"{value:g}") for name, value in self.params.items()]
+
+
+def estimate(
+    data: FailureData,
+    model: str | Model,
+    *,
+    method: str = "map",
+    priors: Priors = None,
+    fixed: Fixed = None,
+    fix_record: FixRecord | None = None,
+) -> PointEstimate:
+    """The global optimum by "map", "mle" or "lse" (least squares on the cumulative failures).
+
+    >>> from bayes_srgm import load_dataset
+    >>> round(estimate(load_dataset("musa-t1-hourly"), "goel-okumoto", method="mle").params["a"], 2)
+    142.32
+    """
+    problem = Problem(data, model, priors=priors, fixed=fixed, fix_record=fix_record, exact=True)
+    return PointEstimate(problem, method, optimise(problem, method))
+
+
+def from_parameters(model: str | Model, /, **params: float) -> GivenModel:
+    """A model with the given parameter values, such as a paper's, which answers every question without data."""
+    resolved = resolve(model)
+    values = {name: resolved.parameter(name).checked(value) for name, value in params.items()}
+    if missing := [name for name in resolved.names if name not in values]:
+        raise InputError(f"{resolved.name} also needs {cautions.listed(missing)}.")
+    allowed, rule = resolved.constraint(values) or (True, "")
+    if not allowed:
+        raise InputError(f"These values are impossible for {resolved.name}: {rule}.")
+    if isinstance(resolved, UserDefined):
+        for window in (1e-2, 1.0, 1e2, 1e4, 1e6):  # there is no record to say which times matter
+            resolved.check_increasing(values, window)
+    return GivenModel(resolved, {name: values[name] for name in resolved.names})
