@@ -1,0 +1,117 @@
+"""Writing files: whole or not at all, and safe to open in a spreadsheet."""
+
+import contextlib
+import os
+import re
+import secrets
+import shutil
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bayes_srgm.errors import InputError
+
+FilePath = str | os.PathLike[str]
+
+# Where a spreadsheet starts a formula: at the start of a cell, or after what some locales take for a separator.
+_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+@-])")
+
+
+def as_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in str(path):
+        raise InputError(f"Give the path of a file, not {path!r}.")
+    return Path(os.path.expanduser(path))
+
+
+def check_writable(path: FilePath) -> Path:
+    """The file that a write to `path` would replace. Call it before long work, to refuse a bad path early."""
+    given = as_path(path)
+    if given.is_dir() or os.fspath(path).endswith(("/", os.sep)):
+        raise InputError(f"Cannot write {path}: that is a folder. Add a file name.")
+    if _is_stream(given):
+        return given
+    target = Path(os.path.realpath(given))
+    if not target.parent.is_dir():
+        raise InputError(f"Cannot write {path}: the folder {target.parent} does not exist. Create it first.")
+    if not os.access(target.parent, os.W_OK) or (target.exists() and not os.access(target, os.W_OK)):
+        raise InputError(f"Cannot write {path}: it, or its folder, is read-only. Choose another place.")
+    return target
+
+
+def _is_stream(path: Path) -> bool:
+    """A pipe or a device, which must be written to and never replaced."""
+    return path.exists() and not path.is_file()
+
+
+def write_atomically(path: FilePath, content: bytes | str) -> None:
+    """Replace the file in one step, so that a crash or a full disk leaves the old one whole. Text is UTF-8.
+
+    The file keeps its permissions, and a symbolic link stays a link to it.
+    """
+    target = check_writable(path)
+    payload = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    if _is_stream(target):
+        target.write_bytes(payload)
+        return
+    draft = target.with_name(f".bayes-srgm-{secrets.token_hex(8)}.tmp")
+    try:
+        if not _write_unnamed(draft, payload, target):
+            _write_named(draft, payload, target)
+        with contextlib.suppress(OSError):  # there may be no old file, and not every file system has permissions
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except OSError as error:
+        raise OSError(error.errno, f"{error.strerror}. Nothing was written to {path}") from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _mode(target: Path) -> int:
+    """The draft of a private file is private from the start."""
+    return target.stat().st_mode & 0o777 if target.exists() else 0o666
+
+
+def _fill(descriptor: int, payload: bytes) -> None:
+    with open(descriptor, "wb", closefd=False) as file:
+        file.write(payload)
+    os.fsync(descriptor)
+
+
+def _write_named(draft: Path, payload: bytes, target: Path) -> None:
+    descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0), _mode(target))
+    try:
+        _fill(descriptor, payload)
+    finally:
+        os.close(descriptor)
+
+
+def _write_unnamed(draft: Path, payload: bytes, target: Path) -> bool:
+    """On Linux the draft gets its name only when it is complete, so even a killed process leaves nothing behind."""
+    try:
+        descriptor = os.open(draft.parent, os.O_WRONLY | os.O_TMPFILE, _mode(target))
+    except (AttributeError, OSError):
+        return False
+    try:
+        _fill(descriptor, payload)
+        with contextlib.suppress(OSError):
+            # The directory is ignored for an absolute path, but without one Python would not follow the link.
+            os.link(f"/proc/self/fd/{descriptor}", draft, src_dir_fd=descriptor)
+    finally:
+        os.close(descriptor)
+    return draft.exists()
+
+
+def _as_text(cell: Any) -> Any:
+    return _FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell
+
+
+def to_csv(frame: pd.DataFrame) -> str:
+    """The table as CSV, with an apostrophe before any text that a spreadsheet would run as a formula.
+
+    The index is written unless it is just unnamed row numbers.
+    """
+    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
+        frame = frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
+    safe = frame.astype(object).apply(lambda column: pd.Series(map(_as_text, column), column.index, dtype=object))
+    return safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
