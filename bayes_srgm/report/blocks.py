@@ -1,0 +1,75 @@
+"""What a page is made of. A plain string is a paragraph. Every text is escaped when the page is rendered."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, ClassVar
+
+import jinja2
+
+from bayes_srgm.display import Rows
+from bayes_srgm.version import __version__
+
+
+@dataclass(frozen=True)
+class Table:
+    """Each row's first cell is its heading. Cells are figures, set flush right, unless their column is in `words`."""
+
+    kind: ClassVar[str] = "table"
+    caption: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    words: Sequence[str] = ()
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Facts:
+    kind: ClassVar[str] = "facts"
+    rows: Rows
+
+
+@dataclass(frozen=True)
+class Picture:
+    """`source` is a data: address."""
+
+    kind: ClassVar[str] = "picture"
+    source: str
+    title: str
+    caption: str
+
+
+@dataclass(frozen=True)
+class Code:
+    kind: ClassVar[str] = "code"
+    text: str
+
+
+@dataclass(frozen=True)
+class Missing:
+    """Why something cannot be shown for these data."""
+
+    kind: ClassVar[str] = "missing"
+    text: str
+
+
+Block = str | Table | Facts | Picture | Code | Missing
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.PackageLoader("bayes_srgm.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
+def render(template: str, **values: Any) -> str:
+    """A page from a template in `templates/`, or from the text of one. It should extend "base.html"."""
+    environment = _environment()
+    page = environment.get_template(template) if template.endswith(".html") else environment.from_string(template)
+    # A file name that is not valid UTF-8 arrives as lone surrogates, which could not be written.
+    return page.render(version=__version__, **values).encode(errors="replace").decode()
