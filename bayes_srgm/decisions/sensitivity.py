@@ -1,0 +1,143 @@
+"""How the release time and its cost respond to the target, the costs and the model's parameters."""
+
+import contextlib
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_srgm.decisions.costs import Costs
+from bayes_srgm.decisions.outlook import Outlook
+from bayes_srgm.decisions.pool import Pool
+from bayes_srgm.decisions.release import Decision, Goal
+from bayes_srgm.errors import InputError, finite, probability, unknown
+from bayes_srgm.models.symbolic import Array
+
+if TYPE_CHECKING:
+    from bayes_srgm.results.base import Result
+
+COLUMNS = ["input", "kind", "base", "value", "change", "time", "time_change", "cost", "cost_change"]
+
+
+def _scaled(value: Array, factor: float, upper: float) -> Array:
+    """The value times the factor, but no more than nine tenths of the way to its upper limit."""
+    return np.minimum(value * factor, value + 0.9 * (upper - value))
+
+
+def _relative(new: float, old: float) -> float:
+    if not math.isfinite(old):
+        return math.nan
+    return 0.0 if new == old else (new - old) / old if old else math.inf
+
+
+class _Inputs:
+    """Everything that a decision rests on, by name, and the same decision with one of them changed."""
+
+    def __init__(self, decision: Decision) -> None:
+        self.decision, self.goal, self.pool = decision, decision._goal, decision._pool
+        target = {name: getattr(self.goal, name) for name in ("reliability", "mission", "confidence")}
+        self.target = {name: value for name, value in target.items() if value is not None}
+        self.costs = asdict(self.goal.costs) if self.goal.costs else {}
+        self.costs.pop("quality_premium", None)
+        self.kinds = dict.fromkeys(self.target, "target") | dict.fromkeys(self.costs, "cost")
+        for outlook in self.pool.outlooks:
+            self.kinds |= {name: "parameter" for name in outlook.model.names if name not in self.kinds}
+
+    def usual(self) -> list[str]:
+        """The inputs that were given, and the parameters that all the models have."""
+        shared = set.intersection(*(set(outlook.model.names) for outlook in self.pool.outlooks))
+        return [name for name in self.kinds if name in shared or name in self.target or self.costs.get(name)]
+
+    def value(self, name: str, pool: Pool, goal: Goal) -> float:
+        """For a parameter with draws, their median."""
+        if self.kinds[name] == "parameter":
+            having = [outlook for outlook in pool.outlooks if name in outlook.model.names]
+            return float(np.median(Pool(having).each(lambda outlook: outlook.values[name])))
+        if name in self.target:
+            return getattr(goal, name)
+        given = getattr(goal.costs, name)
+        return (getattr(goal.costs, name.removeprefix("failed_")) or math.nan) if given is None else given
+
+    def changed(self, name: str, *, factor: float = 1.0, value: float | None = None) -> tuple[Pool, Goal]:
+        """With the input set to `value`, or else multiplied by `factor`."""
+        if self.kinds[name] == "parameter":
+            return Pool([_with_parameter(outlook, name, factor, value) for outlook in self.pool.outlooks]), self.goal
+        if value is None:
+            upper = 1.0 if name in ("reliability", "confidence") else math.inf
+            value = float(_scaled(self.value(name, self.pool, self.goal), factor, upper))
+        change: dict[str, Any] = {name: value}
+        if name in self.costs and self.goal.costs:
+            change = {"costs": replace(self.goal.costs, **change)}
+        return self.pool, replace(self.goal, **change)
+
+    def row(self, name: str, pool: Pool, goal: Goal) -> list[Any]:
+        base, value = self.value(name, self.pool, self.goal), self.value(name, pool, goal)
+        before, after = self.decision, Decision(pool, goal, None)
+        old_cost, cost = (math.nan if item.expected_cost is None else item.expected_cost for item in (before, after))
+        moved = [after.time, _relative(after.time, before.time), cost, _relative(cost, old_cost)]
+        return [name, self.kinds[name], base, value, _relative(value, base), *moved]
+
+    def rows(self, name: str, values: Any, by: float) -> Iterator[list[Any]]:
+        if not isinstance(name, str) or name not in self.kinds:
+            raise unknown("input of this decision", name, self.kinds)
+        if values is not None:
+            for value in np.ravel(np.asarray(values, dtype=object)):
+                yield self.row(name, *self.changed(name, value=finite(f"A value for {name}", value)))
+            return
+        for factor in (1 - by, 1 + by):
+            with contextlib.suppress(InputError):  # a step to an impossible value has no row
+                pool, goal = self.changed(name, factor=factor)
+                if self.value(name, pool, goal) != self.value(name, self.pool, self.goal):
+                    yield self.row(name, pool, goal)
+
+
+def _with_parameter(outlook: Outlook, name: str, factor: float, value: float | None) -> Outlook:
+    """Draws for which the change would break the model's own rule stay as they are."""
+    if name not in outlook.model.names:
+        return outlook
+    parameter, old = outlook.model.parameter(name), outlook.values[name]
+    new = _scaled(old, factor, parameter.range.upper) if value is None else parameter.checked(value)
+    allowed, rule = outlook.model.constraint({**outlook.values, name: new}) or (True, "")
+    if not np.any(allowed):
+        raise InputError(f"That value of {name} is impossible for {outlook.model.name}: {rule}.")
+    return replace(outlook, values={**outlook.values, name: np.where(allowed, new, old)})
+
+
+def sensitivity(
+    result: "Result",
+    *,
+    vary: str | Sequence[str] | Mapping[str, float | Sequence[float] | None] | None = None,
+    by: float = 0.1,
+    reliability: float | None = None,
+    mission: float | None = None,
+    confidence: float | None = None,
+    costs: Costs | None = None,
+    type: str | int | None = None,
+) -> pd.DataFrame:
+    """The release time and expected cost when one input changes and the others stay, one row a change.
+
+    `vary` names the inputs: `reliability`, `mission`, `confidence`, a field of `Costs`, or a parameter. Each goes down
+    and up by the share `by`, unless `vary` is a dict that gives its values. By default they are all that the decision
+    has; for an analysis, that takes in only the parameters common to its models. A parameter changes in every draw,
+    and nothing is refitted. The other options are those of `release`.
+
+    `change`, `time_change` and `cost_change` are (new − old) / old. `attrs` holds the unchanged `time` and `cost`.
+
+    >>> from bayes_srgm import from_parameters
+    >>> model = from_parameters("goel-okumoto", a=142.32, b=0.1246)
+    >>> sensitivity(model, reliability=0.85, mission=2, vary="b").time_change.round(3).tolist()
+    [0.091, -0.077]
+    """
+    if not hasattr(result, "release"):
+        raise InputError("sensitivity needs what analyze, fit, estimate or from_parameters returns.")
+    by = probability("by", by)
+    decision = result.release(reliability=reliability, mission=mission, confidence=confidence, costs=costs, type=type)
+    inputs = _Inputs(decision)
+    names: Any = inputs.usual() if vary is None else vary if isinstance(vary, list | tuple | Mapping) else [vary]
+    wanted = names.items() if isinstance(names, Mapping) else [(name, None) for name in names]
+    table = pd.DataFrame([row for name, values in wanted for row in inputs.rows(name, values, by)], columns=COLUMNS)
+    table.attrs.update(time=decision.time, cost=decision.expected_cost)
+    return table

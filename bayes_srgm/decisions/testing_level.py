@@ -1,0 +1,97 @@
+"""The joint choice of release time and testing level, after Kapur, Gupta, Gupta and Jha."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+import scipy
+
+from bayes_srgm.decisions.costs import Costs, expected_cost
+from bayes_srgm.decisions.outlook import Outlook
+from bayes_srgm.decisions.pool import Pool
+from bayes_srgm.decisions.release import Decision
+from bayes_srgm.display import Displayed, Rows, number
+from bayes_srgm.errors import FitError, InputError
+from bayes_srgm.models.imperfect import ImperfectDebugging
+
+if TYPE_CHECKING:
+    from bayes_srgm.results.base import Result
+
+_LOG_ODDS = np.linspace(-5, 11, 17)  # of the levels that are tried first
+
+
+@dataclass(frozen=True, repr=False)
+class LevelChoice(Displayed):
+    """The best `p`, the release `time` that goes with it, and the `expected_cost` from now on."""
+
+    p: float
+    time: float
+    expected_cost: float
+
+    def _display(self) -> tuple[str, Rows]:
+        rows = [("testing level p", number(self.p, 4)), ("release at", number(self.time, 4))]
+        return "Best testing level", [*rows, ("expected cost from now on", number(self.expected_cost, 6))]
+
+
+def _at_level(outlook: Outlook, p: float) -> Outlook:
+    """With fixes that work with probability p from now on. `a` moves so that the faults left today stay the same."""
+    model, old = outlook.model, outlook.values
+    new = {**old, "p": p}
+    speed_up = old["b"] * (model.net_removal(new) - model.net_removal(old))
+    return replace(outlook, values=new | {"a": old["a"] * np.exp(speed_up * outlook.now)})
+
+
+def _spent(outlook: Outlook, costs: Costs) -> np.ndarray:
+    """The part of the expected cost that lies in the past."""
+    return expected_cost(outlook, outlook.now, replace(costs, fix_in_field=0, failed_fix_in_field=0))
+
+
+def best_testing_level(
+    result: "Result",
+    *,
+    costs: Costs,
+    reliability: float | None = None,
+    mission: float | None = None,
+    confidence: float | None = None,
+) -> LevelChoice:
+    """The probability p that a fix works, and the release time, that together cost least.
+
+    It is for `imperfect-debugging` and `error-generation`, with costs that have `quality_premium`. The level applies
+    from now on. The options are those of `release`.
+
+    >>> from bayes_srgm import from_parameters
+    >>> costs = Costs(fix_in_test=200, failed_fix_in_test=110, fix_in_field=1500, testing_rate=5, quality_premium=True)
+    >>> best = best_testing_level(from_parameters("imperfect-debugging", a=142.32, b=0.1246, p=1), costs=costs)
+    >>> round(best.p, 4), round(best.time, 2)
+    (0.8897, 56.28)
+    """
+    if not (isinstance(costs, Costs) and costs.quality_premium):
+        raise InputError("Give costs with quality_premium=True. Without it, better fixing is free and p = 1 is best.")
+    outlooks = result._pool.outlooks if hasattr(result, "release") else []
+    if not (outlooks and all(isinstance(outlook.model, ImperfectDebugging) for outlook in outlooks)):
+        raise InputError("The testing level is the p of imperfect-debugging or error-generation. Use one of the two.")
+    if any(outlook.unbounded for outlook in outlooks):
+        raise FitError("This estimate has no finite number of faults, so no level has a finite cost. Use a posterior.")
+    plain = replace(costs, quality_premium=False)  # the present p may be 1, which has no premium
+    usual = result.release(reliability=reliability, mission=mission, confidence=confidence, costs=plain)
+    goal = replace(usual._goal, costs=costs)
+
+    @cache
+    def choice(log_odds: float) -> LevelChoice:
+        p = float(scipy.special.expit(log_odds))
+        pool = Pool([_at_level(outlook, p) for outlook in outlooks])
+        decision = Decision(pool, goal, None)
+        assert decision.expected_cost is not None
+        return LevelChoice(p, decision.time, decision.expected_cost - float(pool.each(_spent, costs).mean()))
+
+    def cost(log_odds: float) -> float:
+        return float(np.nan_to_num(choice(log_odds).expected_cost, nan=1e300, posinf=1e300))
+
+    rough = min(_LOG_ODDS, key=cost)
+    exact = scipy.optimize.minimize_scalar(cost, bounds=(rough - 1, rough + 1), options={"xatol": 1e-6}).x
+    best = choice(min(rough, exact, key=cost))
+    if not math.isfinite(best.expected_cost):
+        raise FitError("No testing level gives a release at a finite cost. Lower the target, or give a life cycle.")
+    return best
