@@ -8,13 +8,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import scipy
 
+from bayes_srgm.decisions import counts
 from bayes_srgm.inference.noise import Path
 from bayes_srgm.models.base import Curve, Model
 from bayes_srgm.models.jelinski_moranda import JelinskiMoranda
 from bayes_srgm.models.parameters import Values
+from bayes_srgm.models.shapes import log_complement
 from bayes_srgm.models.symbolic import Array
+
+_GOLDEN = (5**0.5 - 1) / 2  # the fractional parts of its multiples are evenly spread
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +31,11 @@ class Outlook(ABC):
     share: Array = 1.0  # of the failures, the part that is asked about
 
     def mean_value(self, t: Array) -> Array:
-        return self.share * self.model.mean_value(t, self.values)
+        """The curve itself, which knows nothing of the present. At an infinite time it is its limit."""
+        if not np.isinf(t).any():
+            return self.share * self.model.mean_value(t, self.values)
+        limit = self.share * self.model.limit(self.values) + (np.inf if self.unbounded else 0.0)
+        return np.where(np.isinf(t), limit, self.mean_value(np.where(np.isinf(t), 0.0, t)))
 
     def intensity(self, t: Array) -> Array:
         slope = np.exp(self.model.log_intensity(t, self.values))
@@ -115,7 +122,8 @@ class CurveOutlook(Outlook):
         if self.path is None:
             return self.share * self.model.to_come(start, self.values)
         last = np.maximum(start, self.path.starts[-1])
-        return self.expected(start, last) + self.share * self.model.to_come(last, self.values)
+        beyond = self.path.factors[:, -1:] * self.model.to_come(last, self.values)
+        return self.expected(start, last) + self.share * beyond
 
     def hazard(self, start: Array, stop: Array) -> Array:
         # A clump counts once here: clumps arrive at ln(1 + d)/d times the rate of failures.
@@ -123,10 +131,10 @@ class CurveOutlook(Outlook):
         return self.expected(start, stop) * (np.log1p(dispersion) / dispersion)
 
     def failure_count(self, expected: Array, u: np.ndarray) -> np.ndarray:
-        return _count(expected, self.dispersion, u)
+        return counts.clumped(expected, self.dispersion, u)
 
     def fault_count(self, u: np.ndarray) -> np.ndarray:
-        return _count(self.faults_left(), self.dispersion * self.model.faults_per_failure(self.values), u)
+        return counts.clumped(self.faults_left(), self.dispersion * self.model.faults_per_failure(self.values), u)
 
     def part(self, share: Array) -> Outlook:
         return replace(self, share=share, dispersion=self.dispersion * share)
@@ -139,16 +147,6 @@ class CurveOutlook(Outlook):
         return replace(self, values=values, seen=seen, dispersion=self.dispersion * share)
 
 
-def _count(mean: Array, dispersion: Array, u: np.ndarray) -> np.ndarray:
-    """Poisson quantiles, or negative binomial ones as a Poisson with a gamma mean."""
-    if np.any(dispersion):
-        dispersion = np.maximum(dispersion, 1e-12)
-        shape = np.clip(mean / dispersion, 1e-12, 1e12)
-        mean = mean * (scipy.special.gammaincinv(shape, u[:, 1:]) / shape)
-    usual = mean < 1e9  # beyond that, the Poisson scatter is lost in the rounding
-    return np.where(usual, scipy.stats.poisson.ppf(u[:, :1], np.where(usual, mean, 0.0)), np.round(mean))
-
-
 @dataclass(frozen=True, kw_only=True)
 class SteppedOutlook(Outlook):
     """Jelinski-Moranda: a known number of failures can still come, each after its own exponential wait."""
@@ -157,7 +155,11 @@ class SteppedOutlook(Outlook):
 
     @cached_property
     def _left(self) -> Array:
-        return np.maximum(self.model.failures_left(self.seen, self.values), 0.0)
+        left = np.maximum(self.model.failures_left(self.seen, self.values), 0.0)
+        if self.size == 1:  # a fraction stands, as in the papers' formula for the next gap
+            return left
+        # The sampler's N is continuous. Each draw is rounded at random, so that some have no failure to come.
+        return np.floor(left + np.arange(0.5, self.size)[:, None] * _GOLDEN % 1)
 
     def _waiting(self, t: Array) -> Array:
         """The probability that one of them has not come by t."""
@@ -176,17 +178,16 @@ class SteppedOutlook(Outlook):
         return self.share * self._left * self._waiting(start)
 
     def hazard(self, start: Array, stop: Array) -> Array:
-        ahead = -scipy.special.xlog1py(self._left, -np.minimum(self._chance(start, stop), 1.0))
-        return np.where(start < self.now, self.share * (self.mean_value(stop) - self.mean_value(start)), ahead)
+        ahead = start >= self.now  # an earlier start is seen from the start of testing instead
+        left = np.where(ahead, self._left, self.model.failures_left(0, self.values))
+        decay = self.model.decay(self.values)
+        log_waiting, spent = np.log(self.share) - decay * (start - self.now * ahead), decay * (stop - start)
+        missed = np.logaddexp(np.log(-np.expm1(log_waiting)), log_waiting - spent)
+        return -left * log_complement(-np.exp(log_waiting) * np.expm1(-spent), missed)
 
     def failure_count(self, expected: Array, u: np.ndarray) -> np.ndarray:
-        return _binomial(self._left, np.minimum(expected / np.maximum(self._left, 1e-300), 1.0), u)
+        return counts.binomial(self._left, np.minimum(expected / np.maximum(self._left, 1e-300), 1.0), u)
 
     def fault_count(self, u: np.ndarray) -> np.ndarray:
-        count = _binomial(self._left * self.model.net_removal(self.values), self.share, u)
+        count = counts.binomial(self._left * self.model.net_removal(self.values), self.share, u)
         return count + (np.inf if self.unbounded else 0.0)
-
-
-def _binomial(trials: Array, chance: Array, u: np.ndarray) -> np.ndarray:
-    """Binomial quantiles. A fractional number of trials is rounded at random, which keeps the mean."""
-    return scipy.stats.binom.ppf(u[:, :1], np.floor(trials + u[:, 1:]), chance)

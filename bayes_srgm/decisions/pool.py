@@ -62,7 +62,10 @@ class Pool:
         return (np.column_stack([shuffle(count), shuffle(count)]) + 0.5) / count
 
     def reliability(self, mission: Array, at: Array) -> np.ndarray:
-        return np.exp(-self.each(lambda outlook, start, length: outlook.hazard(start, start + length), at, mission))
+        # A mission that would be lost in the rounding of `at` is taken as a share of a longer one.
+        length = np.maximum(mission, 1e-8 * at)
+        hazard = self.each(lambda outlook, start, stop: outlook.hazard(start, stop), at, at + length)
+        return np.exp(-hazard * (mission / np.maximum(length, 1e-300)))
 
     def future_failures(self, horizons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The predictive counts, and their exact mean."""
@@ -72,13 +75,18 @@ class Pool:
         counts = self.each(lambda outlook, mean, u: outlook.failure_count(mean, u), expected, self.uniforms)
         return np.where(np.isinf(expected), np.inf, counts), expected.mean(axis=0)
 
-    def residual_faults(self, label: str) -> Estimate:
+    @cached_property
+    def _faults_left(self) -> tuple[np.ndarray, float]:
         counts = self.each(lambda outlook, u: outlook.fault_count(u), self.uniforms)
-        return Estimate(counts[:, 0], label, mean=self.each(lambda outlook: outlook.faults_left()).mean())
+        return counts[:, 0], self.each(lambda outlook: outlook.faults_left()).mean()
+
+    def residual_faults(self, label: str) -> Estimate:
+        counts, mean = self._faults_left
+        return Estimate(counts, label, mean=mean)
 
     def time_to_next_failure(self) -> np.ndarray:
         """Infinite where no failure ever comes."""
-        goal = -np.log1p(-self.uniforms[:, :1])
+        goal = -np.log(self.uniforms[:, :1])  # so the draws with few failures to come are those that wait long
 
         def past(log_wait: np.ndarray) -> np.ndarray:
             return self.each(lambda o, wait: o.hazard(o.now, o.now + wait), np.exp(log_wait)) >= goal

@@ -60,9 +60,11 @@ class _Search:
     @cached_property
     def on_grid(self) -> tuple[np.ndarray, np.ndarray]:
         """[draw, time]: reliability, and the cost beyond that of releasing now (without costs, the time)."""
+        return self._reliability(self.grid), self._cost(self.grid)
+
+    def _cost(self, t: np.ndarray) -> np.ndarray:
         costs = self.goal.costs
-        cost = self.pool.each(lambda outlook: extra_cost(outlook, self.grid, costs) if costs else self.grid)
-        return self._reliability(self.grid), cost
+        return self.pool.each(lambda outlook, at: extra_cost(outlook, at, costs) if costs else at, t)
 
     def _reliability(self, t: Array) -> np.ndarray:
         if self.goal.reliability is None:
@@ -81,25 +83,45 @@ class _Search:
         """Whether the target holds at t, and whether waiting longer would cost more."""
         costs = self.goal.costs
         slope = self.pool.each(lambda o, at: marginal_cost(o, at, costs), t) if costs else np.ones_like(t)
-        return self.holds(self._reliability(t), pooled), (slope.mean(keepdims=True) if pooled else slope) >= 0
+        rising = (slope.mean(axis=0, keepdims=True) if pooled else slope) >= 0
+        return self.holds(self._reliability(t), pooled), rising
 
-    def best(self, *, pooled: bool) -> np.ndarray:
-        reliability, cost = self.on_grid
-        holds = self.holds(reliability, pooled)
-        cost = np.where(holds, cost.mean(axis=0) if pooled else cost, np.inf)
-        index, last = cost.argmin(axis=1)[:, None], self.grid.size - 1
+    def _allowed_cost(self, reliability: np.ndarray, cost: np.ndarray, pooled: bool) -> np.ndarray:
+        """The cost where the target holds, and infinity elsewhere."""
+        return np.where(self.holds(reliability, pooled), cost.mean(axis=0) if pooled else cost, np.inf)
+
+    def _refined(self, index: np.ndarray, pooled: bool) -> np.ndarray:
+        """The best time between the neighbours of each of these points of the grid."""
         guess = self.grid[index]
 
         def past(t: np.ndarray) -> np.ndarray:
             met, rising = self._state(t, pooled)
             return np.where(t <= guess, met & rising, ~met | rising)
 
-        bracket = self.grid[np.maximum(index - 1, 0)], self.grid[np.minimum(index + 1, last)]
+        bracket = self.grid[np.maximum(index - 1, 0)], self.grid[np.minimum(index + 1, self.grid.size - 1)]
         low, high = bisect(past, *bracket, 45 if self.pool.size == 1 else 16)
-        time = np.where(self._state(high, pooled)[0], high, low)
-        time = np.where((index == 0) & past(guess), self.pool.now, time)
-        never = ~holds.any(axis=1, keepdims=True) | ((index == last) & self.open_ended)
-        return np.where(never, np.inf, time)[:, 0]
+        time = np.where(self.holds(self._reliability(high), pooled), high, low)
+        return np.where((index == 0) & past(guess), self.pool.now, time)
+
+    def best(self, *, pooled: bool) -> np.ndarray:
+        cost = self._allowed_cost(*self.on_grid, pooled)
+        index = cost.argmin(axis=1)[:, None]
+        if self.goal.costs is None:
+            time = self._refined(index, pooled)
+        else:
+            # The cost can have several dips, and the grid may rank them wrongly: the recommendation tries the best few.
+            time = np.hstack([self._refined(_dips(cost[0]) if pooled else index, pooled), self.grid[index]])
+            exact = self._allowed_cost(self._reliability(time), self._cost(time), pooled)
+            time = np.take_along_axis(time, exact.argmin(axis=1)[:, None], axis=1)
+        still_falling = (index[:, 0] == self.grid.size - 1) & self.open_ended
+        return np.where(still_falling | ~np.isfinite(cost.min(axis=1)), np.inf, time[:, 0])
+
+
+def _dips(cost: np.ndarray) -> np.ndarray:
+    """A row with the indices of the lowest local minima, at most three."""
+    padded = np.pad(cost, 1, constant_values=np.inf)
+    found = np.union1d(np.flatnonzero((cost < padded[:-2]) & (cost <= padded[2:])), [cost.argmin()])
+    return found[np.argsort(cost[found], kind="stable")[:3]][None]
 
 
 class Decision(Displayed):
@@ -192,9 +214,21 @@ class Decision(Displayed):
                 "The target holds at the recommended time but not at some later ones, because the failure rate may "
                 "rise again."
             )
+        if self._goal.costs and self._pool.size > 1 and self._rests_on_the_tail():
+            found.append(
+                "The expected cost is ruled by a few draws in which very many failures are still to come, so the "
+                "recommended time is far later than the best time for 95% of the draws. Give a life cycle, or a prior "
+                "that bounds the faults."
+            )
         if self.expected_cost == math.inf:
             found.append("The expected cost is unbounded, because failures never stop. Give a life cycle to get one.")
         return found
+
+    def _rests_on_the_tail(self) -> bool:
+        """Whether the costs, not the target, ask for over twice the testing that all but 5% of the draws ask for."""
+        now = self._pool.now
+        usual = max(self.optimal_time.upper, self.target_time or now, 1.1 * now)
+        return bool(self.time - now > 2 * (usual - now))
 
     def to_dict(self) -> dict[str, Any]:
         """For JSON: an unbounded figure is None."""

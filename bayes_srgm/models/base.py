@@ -34,6 +34,10 @@ class Model(ABC):
     def log_intensity(self, t: Array, v: Values) -> Array:
         """The logarithm of the slope of m."""
 
+    @abstractmethod
+    def limit(self, v: Values) -> Array:
+        """m(∞): all the failures that are ever expected."""
+
     @property
     def name(self) -> str:
         """The text that `resolve` turns back into this model."""
@@ -119,6 +123,9 @@ class Curve(Model):
 
     def mean_value(self, t: Array, v: Values) -> Array:
         return self.between(0.0, t, v)
+
+    def limit(self, v: Values) -> Array:
+        return self.to_come(0.0, v)
 
     def log_intensity_by_shape(self, t: Array, v: Values) -> list[Array]:
         return [log(size) + shape.log_slope(t) for size, shape in self._pieces(v)]

@@ -55,7 +55,10 @@ class JelinskiMoranda(Model):
         return v["phi"] * self.net_removal(v)
 
     def mean_value(self, t: Array, v: Values) -> Array:
-        return -self.failures_left(0, v) * np.expm1(-self.decay(v) * t)
+        return -self.limit(v) * np.expm1(-self.decay(v) * t)
+
+    def limit(self, v: Values) -> Array:
+        return self.failures_left(0, v)
 
     def log_intensity(self, t: Array, v: Values) -> Array:
         return np.log(v["N"] * v["phi"]) - self.decay(v) * t
