@@ -11,6 +11,8 @@ import pandas as pd
 
 from bayes_srgm.analysis import defaults
 from bayes_srgm.analysis.ensemble import Ensemble, Recipe, checked, chosen_models, fit_ensemble
+from bayes_srgm.analysis.history import History
+from bayes_srgm.analysis.history_learning import learn
 from bayes_srgm.analysis.verdict import Verdict
 from bayes_srgm.data import FailureData, FixRecord
 from bayes_srgm.display import Rows
@@ -23,7 +25,11 @@ from bayes_srgm.results.posterior import Posterior
 
 
 class Analysis(Posterior):
-    """Several posteriors, pooled: `fits` and `weights` by model name, and why any model was `left_out`."""
+    """Several posteriors, pooled: `fits` and `weights` by model name, and why any model was `left_out`.
+
+    With earlier releases, `history` says how far they were followed, and each model is there a second time, as
+    "NAME without history".
+    """
 
     def __init__(
         self,
@@ -35,6 +41,7 @@ class Analysis(Posterior):
         self._recipe, self.data, self.planned_effort = recipe, data, planned_effort
         self.fits, self.weights, self.left_out = ensemble.fits, ensemble.weights, ensemble.left_out
         self.noise, self.seed = recipe.noise, recipe.seed
+        self.history = None if recipe.history is None else History(recipe.history, self.fits, self.weights)
 
     def _members(self) -> Sequence[tuple[Fit, np.ndarray]]:
         counts = np.diff(np.round(np.cumsum([0, *self.weights.values()]) * self._recipe.draws)).astype(int)
@@ -42,6 +49,8 @@ class Analysis(Posterior):
         return [(fit, np.arange(count) * fit._size // count) for fit, count in pairs if count]
 
     def _notes(self) -> Iterator[str]:
+        if self.history:
+            yield from self.history._notes()
         for name, cause in self.left_out.items():
             yield f"{name} was left out. {cause}"
         for fit, _ in self._members():
@@ -80,6 +89,33 @@ class Analysis(Posterior):
         return Verdict(self)._display()
 
 
+def prepared(
+    data: FailureData,
+    *,
+    models: Sequence[str | Model] | None = None,
+    noise: str = defaults.NOISE,
+    priors: Priors = None,
+    fixed: Fixed = None,
+    fix_record: FixRecord | None = None,
+    history: Sequence[FailureData] | None = None,
+    history_sizes: Sequence[float] | None = None,
+    size: float | None = None,
+    planned_effort: float | Sequence[float] | None = None,
+    sampler: str = "auto",
+    draws: int = sampling.DRAWS,
+    seed: int | None = None,
+) -> tuple[FailureData, Recipe]:
+    """All of `analyze` that comes before the data are fitted: the checks, the models, and learning from history."""
+    data = checked_data(data) if fix_record is None else checked_data(data).replace(fix_record=fix_record)
+    seed, draws = sampling.checked_options(seed, draws, sampler)
+    if planned_effort is not None:
+        data.schedule(data.end, planned_effort)  # a bad plan is refused before the work, not after
+    chosen = chosen_models(defaults.default_models(data) if models is None else models, data.fix_record)
+    options: dict[str, Any] = {"priors": priors, "fixed": fixed, "sampler": sampler, "draws": draws, "seed": seed}
+    recipe = checked(Recipe(models=chosen, noise=noise, **options))
+    return data, replace(recipe, history=learn(data, recipe, history, history_sizes, size))
+
+
 def analyze(
     data: FailureData,
     *,
@@ -88,6 +124,9 @@ def analyze(
     priors: Priors = None,
     fixed: Fixed = None,
     fix_record: FixRecord | None = None,
+    history: Sequence[FailureData] | None = None,
+    history_sizes: Sequence[float] | None = None,
+    size: float | None = None,
     planned_effort: float | Sequence[float] | None = None,
     sampler: str = "auto",
     draws: int = sampling.DRAWS,
@@ -97,13 +136,23 @@ def analyze(
     """Fit several curves, with noise that is calibrated on real projects, and pool them by their evidence.
 
     A prior or a fixed value goes to every model that has a parameter of that name. A model that fails is left out and
-    named. The other options are those of `fit` and `release`.
+    named. `history` holds the records of earlier releases, which then inform every parameter that you have not set,
+    unless these data conflict with them. `history_sizes` and `size` give their sizes and this release's, in any one
+    measure to which faults are about proportional. The other options are those of `fit` and `release`.
     """
-    data = checked_data(data) if fix_record is None else checked_data(data).replace(fix_record=fix_record)
-    seed, draws = sampling.checked_options(seed, draws, sampler)
-    if planned_effort is not None:
-        data.schedule(data.end, planned_effort)  # a bad plan is refused before the work, not after
-    chosen = chosen_models(defaults.default_models(data) if models is None else models, data.fix_record)
-    options: dict[str, Any] = {"priors": priors, "fixed": fixed, "sampler": sampler, "draws": draws, "seed": seed}
-    recipe = checked(Recipe(models=chosen, noise=noise, **options))
+    data, recipe = prepared(
+        data,
+        models=models,
+        noise=noise,
+        priors=priors,
+        fixed=fixed,
+        fix_record=fix_record,
+        history=history,
+        history_sizes=history_sizes,
+        size=size,
+        planned_effort=planned_effort,
+        sampler=sampler,
+        draws=draws,
+        seed=seed,
+    )
     return Analysis(data, recipe, fit_ensemble(data, recipe, progress), planned_effort)

@@ -1,19 +1,19 @@
 """Fits several models and weighs them by their evidence."""
 
 import zlib
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from bayes_srgm.data import FailureCounts, FailureData, FixRecord
+from bayes_srgm.analysis.history import Lessons
+from bayes_srgm.analysis.history_prior import InformedProblem, Learned
+from bayes_srgm.data import FailureData, FixRecord
 from bayes_srgm.errors import FitError, InputError, unknown
+from bayes_srgm.evaluation.weights import evidence_weights
 from bayes_srgm.inference import nuts
 from bayes_srgm.inference.diagnostics import complaints
-from bayes_srgm.inference.likelihood import fits_types, type_counts
 from bayes_srgm.inference.noise import noise_named
 from bayes_srgm.inference.problem import Problem, by_name
 from bayes_srgm.models import ErrorGeneration, GoelOkumoto, ImperfectDebugging
@@ -34,6 +34,7 @@ class Recipe:
     sampler: str
     draws: int
     seed: int
+    history: Lessons | None = None
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,10 @@ class Ensemble:
     left_out: dict[str, str]  # the cause, by model
 
 
-def chosen_models(models: Sequence[str | Model] | str | Model, fix_record: FixRecord | None) -> tuple[Model, ...]:
-    """The models, once each. A fix record makes each of them one in which fixes can fail."""
-    resolved = [resolve(model) for model in (models if isinstance(models, list | tuple) else [models])]  # type: ignore[list-item]
+def chosen_models(models: Any, fix_record: FixRecord | None) -> tuple[Model, ...]:
+    """The model or models, once each. A fix record makes each of them one in which fixes can fail."""
+    several = isinstance(models, Iterable) and not isinstance(models, str)
+    resolved = [resolve(model) for model in (models if several else [models])]
     if not resolved:
         raise InputError("models is empty. Name at least one, or leave the option out.")
     if fix_record is not None:
@@ -89,48 +91,34 @@ def _problem(data: FailureData, model: Model, recipe: Recipe) -> Problem:
     return problem
 
 
-def _attempts(data: FailureData, recipe: Recipe, progress: bool | None) -> Iterator[tuple[str, Fit | Exception]]:
-    for model in recipe.models:
-        # A model's draws depend on the seed and on its own name, not on its company.
-        seed = int(np.random.default_rng([recipe.seed, zlib.crc32(model.name.encode())]).integers(2**31))
-        try:
-            fit = fitted(_problem(data, model, recipe), recipe.sampler, recipe.draws, seed, progress)
-            if failed := complaints(fit.sampler, fit.diagnostics, recipe.draws):
-                raise FitError(f"Its sampler failed its checks ({', '.join(failed)}).")
-            yield model.name, fit
-        except (FitError, InputError) as error:
-            yield model.name, error
-
-
-def _comparable_evidence(fit: Fit) -> float:
-    """The log evidence of all the data. A curve that knows no fault types is taken to give each a constant share."""
-    data = fit._problem.likelihood.data
-    if len(data.types) < 2 or fits_types(fit.model, data):
-        return fit.log_evidence
-    counts = type_counts(data)
-    orders = (
-        special.gammaln(data.counts + 1).sum() - special.gammaln(counts + 1).sum()
-        if isinstance(data, FailureCounts)
-        else 0
+def _fit(data: FailureData, model: Model, learned: Learned | None, recipe: Recipe, progress: bool | None) -> Fit:
+    problem = _problem(data, model, recipe)
+    # A model's draws depend on the seed and on its own name, not on its company.
+    seed = int(np.random.default_rng([recipe.seed, zlib.crc32(model.name.encode())]).integers(2**31))
+    fit = fitted(
+        InformedProblem(problem, learned) if learned else problem, recipe.sampler, recipe.draws, seed, progress
     )
-    shares = special.gammaln(counts.sum(axis=1) + 1).sum() - special.gammaln(data.total + len(counts))
-    return float(fit.log_evidence + orders + shares + special.gammaln(len(counts)))
-
-
-def evidence_weights(fits: Mapping[str, Fit]) -> dict[str, float]:
-    """Posterior model probabilities. Curves with the same likelihood share one prior vote."""
-    twins = {name: fit.model.likelihood_twin() for name, fit in fits.items()}
-    votes = Counter(twins.values())
-    scores = [_comparable_evidence(fit) - np.log(votes[twins[name]]) for name, fit in fits.items()]
-    return dict(zip(fits, special.softmax(scores).tolist(), strict=True))
+    if failed := complaints(fit.sampler, fit.diagnostics, recipe.draws):
+        raise FitError(f"Its sampler failed its checks ({', '.join(failed)}).")
+    return fit
 
 
 def fit_ensemble(data: FailureData, recipe: Recipe, progress: bool | None = None) -> Ensemble:
-    outcomes = dict(_attempts(data, recipe, progress))
+    """With a history, each model is fitted with it and without, and the evidence decides between these too."""
+    outcomes: dict[str, Fit | Exception] = {}
+    odds = {}
+    for model in recipe.models:
+        variants = recipe.history.variants(model.name) if recipe.history else {model.name: (None, 1.0)}
+        for label, (learned, factor) in variants.items():
+            odds[label] = factor
+            try:
+                outcomes[label] = _fit(data, model, learned, recipe, progress)
+            except (FitError, InputError) as error:
+                outcomes[label] = error
     fits = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Fit)}
     left_out = {name: str(outcome) for name, outcome in outcomes.items() if name not in fits}
     if not fits:
         if all(isinstance(outcome, InputError) for outcome in outcomes.values()):
             raise InputError(next(iter(left_out.values())))
         raise FitError("No model could be fitted. " + " ".join(f"{name}: {why}" for name, why in left_out.items()))
-    return Ensemble(fits, evidence_weights(fits), left_out)
+    return Ensemble(fits, evidence_weights(fits, odds), left_out)

@@ -1,21 +1,23 @@
 """Weighs fitted models by their evidence."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from scipy import special
 
 from bayes_srgm.data import FailureCounts
 from bayes_srgm.inference.likelihood import fits_types, type_counts
+from bayes_srgm.inference.problem import Problem
+from bayes_srgm.models.base import Model
 from bayes_srgm.results.fit import Fit
 
 
-def _comparable_evidence(fit: Fit) -> float:
+def comparable_evidence(problem: Problem, log_evidence: float) -> float:
     """The log evidence of all the data. A curve that knows no fault types is taken to give each a constant share."""
-    data = fit._problem.likelihood.data
-    if len(data.types) < 2 or fits_types(fit.model, data):
-        return fit.log_evidence
+    data = problem.likelihood.data
+    if len(data.types) < 2 or fits_types(problem.model, data):
+        return log_evidence
     counts = type_counts(data)
     orders = (
         special.gammaln(data.counts + 1).sum() - special.gammaln(counts + 1).sum()
@@ -23,12 +25,22 @@ def _comparable_evidence(fit: Fit) -> float:
         else 0
     )
     shares = special.gammaln(counts.sum(axis=1) + 1).sum() - special.gammaln(data.total + len(counts))
-    return float(fit.log_evidence + orders + shares + special.gammaln(len(counts)))
+    return float(log_evidence + orders + shares + special.gammaln(len(counts)))
 
 
-def evidence_weights(fits: Mapping[str, Fit]) -> dict[str, float]:
-    """Posterior model probabilities. Curves with the same likelihood share one prior vote."""
-    twins = {name: fit.model.likelihood_twin() for name, fit in fits.items()}
+def prior_shares(models: Iterable[Model]) -> dict[str, float]:
+    """Prior model probabilities by name. Curves with the same likelihood share one vote."""
+    twins = {model.name: model.likelihood_twin() for model in models}
     votes = Counter(twins.values())
-    scores = [_comparable_evidence(fit) - np.log(votes[twins[name]]) for name, fit in fits.items()]
+    return {name: 1 / (len(votes) * votes[twin]) for name, twin in twins.items()}
+
+
+def evidence_weights(fits: Mapping[str, Fit], odds: Mapping[str, float] | None = None) -> dict[str, float]:
+    """Posterior model probabilities. `odds` multiplies the prior probability of each fit."""
+    shares = prior_shares(fit.model for fit in fits.values())
+    scores = [
+        comparable_evidence(fit._problem, fit.log_evidence)
+        + np.log(shares[fit.model.name] * (odds or {}).get(label, 1))
+        for label, fit in fits.items()
+    ]
     return dict(zip(fits, special.softmax(scores).tolist(), strict=True))

@@ -1,0 +1,117 @@
+"""The hierarchical model of a family of releases, and its prediction for the next one.
+
+Take a free variable of a curve on the whole line, and standardise it so that its default prior is N(0, 1). Then
+
+    family ~ N(0, 1 − ρ²),    release_j ~ N(family + offset_j, ρ²),    logit ρ ~ N(logit ρ₀ + looseness, 0.5²),
+
+where looseness ~ N(0, 0.5²) is shared by all variables. Any one release thus keeps its default prior, and a variable
+about which the earlier releases say nothing gets that prior back.
+
+The posterior is found in two stages, after Lunn, Barrett, Sweeting and Thompson, "Fully Bayesian hierarchical modelling
+in two stages". Each release is first fitted alone. A Gibbs sampler then picks among those draws, so that no likelihood
+is evaluated again.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from bayes_srgm.analysis.history_prior import Learned
+from bayes_srgm.inference.space import EXPECTED, Space
+
+TYPICAL_SPREAD = 0.5  # between releases, in the logarithm: a factor of 1.65
+SHARE_LIMITS = (1 / 6, 1 / 2)  # of ρ₀, which is that spread over the default prior's
+SPREAD_DOUBT = 0.5  # the standard deviation of both terms in logit ρ
+
+_STEPS = np.linspace(-2.5, 2.5, 21)  # the grid of logit ρ − logit ρ₀
+_LOOSENESS = np.linspace(-1.5, 1.5, 7)
+_CHAINS, _CANDIDATES, _BURN, _SWEEPS = 48, 64, 100, 400
+
+
+@dataclass(frozen=True)
+class Alone:
+    """One release's draws [draw, variable] under some interim prior, and that prior's log density at each."""
+
+    z: np.ndarray
+    log_prior: np.ndarray
+    log_size: float  # relative to the coming release
+
+
+def default_scales(space: Space) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each variable on the whole line: the centre and spread of its default prior, and ρ₀."""
+    marks = special.ndtr(np.array([-1.0, 1.0]))
+    low, high = np.transpose([item.prior.support.release(item.prior.quantile(marks)) for item in space.variables])
+    spread = (high - low) / 2
+    return (high + low) / 2, spread, np.clip(TYPICAL_SPREAD / spread, *SHARE_LIMITS)
+
+
+def _pick(log_weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """One index along the last axis, in proportion to the weights."""
+    running = np.exp(log_weights - log_weights.max(axis=-1, keepdims=True)).cumsum(axis=-1)
+    return (running < rng.random((*running.shape[:-1], 1)) * running[..., -1:]).sum(axis=-1)
+
+
+class _Gibbs:
+    """Many chains at once. `points` is [release, draw, variable], standardised and without the offsets."""
+
+    def __init__(self, points: np.ndarray, log_prior: np.ndarray, typical: np.ndarray, rng: np.random.Generator):
+        self.points, self.rng, self.count = points, rng, len(points)
+        self.features = np.concatenate([points, points**2, log_prior[..., None]], axis=-1)
+        self.variances = special.expit(special.logit(typical)[:, None] + _STEPS) ** 2  # ρ²: [variable, step]
+        self.step_prior = special.softmax(-0.5 * ((_STEPS - _LOOSENESS[:, None]) / SPREAD_DOUBT) ** 2, axis=1)
+        self.releases = np.arange(self.count)[:, None]
+        self.chosen = rng.integers(points.shape[1], size=(self.count, _CHAINS))
+
+    def sweep(self) -> tuple[np.ndarray, np.ndarray]:
+        """The next family means and ρ², each [chain, variable]."""
+        current = self.points[self.releases, self.chosen]
+        average = current.mean(axis=0)
+        variance = self._variance(average, ((current - average) ** 2).sum(axis=0))
+        precision = 1 / (1 - variance) + self.count / variance
+        family = self.count * average / variance / precision + self.rng.standard_normal(average.shape) / precision**0.5
+        self._choose(family, variance)
+        return family, variance
+
+    def _variance(self, average: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+        """ρ² given the releases' values, with the family mean integrated out."""
+        within, of_average = self.variances, 1 - self.variances + self.variances / self.count
+        constant = (self.count - 1) * np.log(within) + np.log(of_average)
+        fit = -0.5 * (constant + scatter[..., None] / within + average[..., None] ** 2 / of_average)
+        by_looseness = np.log(np.exp(fit - fit.max(axis=-1, keepdims=True)) @ self.step_prior.T).sum(axis=1)
+        looseness = _pick(by_looseness - 0.5 * (_LOOSENESS / SPREAD_DOUBT) ** 2, self.rng)
+        steps = _pick(fit + np.log(self.step_prior)[looseness][:, None], self.rng)
+        return self.variances[np.arange(len(self.variances)), steps]
+
+    def _choose(self, family: np.ndarray, variance: np.ndarray) -> None:
+        """Each release keeps its draw or takes one of a few others, weighed by family density over interim prior."""
+        slopes = np.concatenate([family / variance, -0.5 / variance, -np.ones((_CHAINS, 1))], axis=1)
+        offered = self.rng.integers(self.points.shape[1], size=(self.count, _CANDIDATES))
+        others = slopes @ self.features[self.releases, offered].transpose(0, 2, 1)
+        own = (slopes * self.features[self.releases, self.chosen]).sum(axis=-1, keepdims=True)
+        picks = _pick(np.concatenate([own, others], axis=-1), self.rng)
+        self.chosen = np.where(picks > 0, offered[self.releases, picks - 1], self.chosen)
+
+
+def next_release(space: Space, window: float, releases: Sequence[Alone], rng: np.random.Generator) -> Learned:
+    """The predictive distribution of the space's variables, by its mean, covariance and kurtosis."""
+    centre, spread, typical = default_scales(space)
+    names = tuple(item.name for item in space.variables)
+    grows = np.array([name == EXPECTED for name in names])
+    points = np.array([(item.z - centre - item.log_size * grows) / spread for item in releases])
+    gibbs = _Gibbs(points, np.array([item.log_prior for item in releases]), typical, rng)
+    sweeps = [gibbs.sweep() for _ in range(_SWEEPS)][_BURN:]
+    family, variance = (np.concatenate(part) for part in zip(*sweeps, strict=True))
+
+    mean = family.mean(axis=0)
+    covariance = np.atleast_2d(np.cov(family.T)) + np.diag(variance.mean(axis=0))
+    squares = (family - mean) ** 2
+    kurtosis = (squares**2 + 6 * squares * variance + 3 * variance**2).mean(axis=0) / np.diag(covariance) ** 2
+    return Learned(
+        window,
+        names,
+        tuple((centre + spread * mean).tolist()),
+        tuple(map(tuple, (covariance * np.outer(spread, spread)).tolist())),
+        tuple((4 + 6 / np.maximum(kurtosis - 3, 0.1)).tolist()),
+    )
