@@ -4,6 +4,8 @@ import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from bayes_srgm.analysis import wording
+from bayes_srgm.analysis.wording import Answer, chance, rounded
 from bayes_srgm.data import FailureCounts, laplace_test
 from bayes_srgm.decisions.estimate import Estimate, plain
 from bayes_srgm.display import Displayed, Rows, counted, number, percent
@@ -12,14 +14,19 @@ from bayes_srgm.errors import FitError, positive
 if TYPE_CHECKING:
     from bayes_srgm.analysis.analysis import Analysis
 
+__all__ = ["Verdict", "data_summary", "rounded"]
 
-def rounded(value: float) -> str:
-    """Two significant digits are all that these intervals support."""
-    return number(value, 2)
+TRENDS = {
+    "growth": "failures are falling off",
+    "decay": "failures are more frequent late than early",
+    "none": "no clear trend",
+}
 
 
 class Verdict(Displayed):
     """`goal` holds the options of `release`. The forecast covers `horizon`, by default a fifth of the record."""
+
+    command: str | None = None  # the command line that asked for this, if one did
 
     def __init__(self, analysis: "Analysis", *, horizon: float | None = None, **goal: Any) -> None:
         self.analysis, self.data, self.options = analysis, analysis.data, goal
@@ -56,86 +63,119 @@ class Verdict(Displayed):
         return {"laplace": factor, "direction": "growth" if factor < -1.96 else "decay" if factor > 1.96 else "none"}
 
     @property
-    def headline(self) -> str:
-        decision = self.decision
-        what = "the target is met today" if self.goal.reliability else "today is the cheapest time"
-        status = "Ready to release" if decision.ready else "Not ready to release"
-        return f"{status}: the probability that {what} is {percent(decision.ready_probability)}."
+    def status(self) -> str:
+        if not self.decision.ready:
+            return "Not ready to release"
+        return "Ready to release" + ", but more testing would save money" * (self.decision.time > self.data.end)
 
-    def _target(self) -> str:
-        goal, failure = self.goal, f"{self.type} failure" if self.type is not None else "failure"
+    @property
+    def odds(self) -> str:
+        """The probability behind the status, with the rule that decides where the two could seem at odds."""
+        goal, probability = self.goal, self.decision.ready_probability
+        what = "the target is met today" if goal.reliability else "today is the cheapest time"
+        text = f"the probability that {what} is {chance(probability, goal.confidence)}"
+        if goal.confidence:
+            return f"{text}, and {wording.share(goal.confidence)} is required."
+        if self.decision.ready == (probability >= 0.5):
+            return f"{text}."
+        if goal.reliability is None:
+            return f"{text}, but on average {'it is' if self.decision.ready else 'more testing saves money'}."
+        return f"{text}, but on average it is {'met' if self.decision.ready else 'missed'}."
+
+    @property
+    def headline(self) -> str:
+        return f"{self.status}: {self.odds}"
+
+    @property
+    def _failure(self) -> str:
+        return "failure" if self.type is None else f"{self.type} failure"
+
+    @property
+    def target(self) -> str:
+        goal = self.goal
         if goal.reliability is None:
             return "the least expected cost"
-        text = f"reliability {goal.reliability:g}: that chance of no {failure} in {self.data.span(self.mission)}"
-        text += f", met with probability {goal.confidence:g}" if goal.confidence else ""
-        text += ", at the least expected cost" if goal.costs else ""
-        defaults = [name for name in ("reliability", "mission") if self.options.get(name) is None]
-        return f"{text} (default {' and '.join(defaults)})" if defaults else text
+        text = f"{wording.share(goal.reliability)} chance of no {self._failure} in {self.data.span(self.mission)}"
+        text += f", met with {wording.share(goal.confidence)} probability" if goal.confidence else ""
+        return text + (", at the least expected cost" if goal.costs else "")
 
-    def _wait(self, t: float) -> str:
-        return (
-            "never"
-            if math.isinf(t)
-            else "now"
-            if t <= self.data.end
-            else self.data.span(float(f"{t - self.data.end:.2g}"))
-        )
+    @property
+    def defaults(self) -> str:
+        """Which parts of the target nobody chose, and how to choose them."""
+        values = {"reliability": wording.share(self.goal.reliability or 0), "mission": self.data.span(self.mission)}
+        unset = [name for name in values if self.goal.reliability and self.options.get(name) is None]
+        how = " and ".join(f"--{name}" if self.command else f"{name}=" for name in unset)
+        if len(unset) == 1:
+            return f"The {unset[0]} of {values[unset[0]]} is only a default: set yours with {how}."
+        return f"This is only a default: set yours with {how}." if unset else ""
 
-    def _moment(self, t: float) -> str:
-        """A time as a date or calendar period where there is one, else as a wait."""
-        if self.data.end < t < math.inf:
-            if date := self.decision._date(t):
-                return date.isoformat()
-            if schedule := self.decision._schedule(t):
-                return f"{schedule.unit} {math.ceil(schedule.period)}"
-        return self._wait(t)
+    @cached_property
+    def release(self) -> Answer:
+        return wording.release(self.decision)
 
-    def _release(self) -> str:
-        time, spread = self.decision.time, self.decision.optimal_time
-        wait, moment = self._wait(time), self._moment(time)
-        text = wait if wait in ("now", "never") else f"after {wait} more testing"
-        text = text if moment == wait else f"{moment}, {text}"
-        low, high = self._moment(spread.lower), self._moment(spread.upper)
-        return text if low == high else f"{text} (90%: {low} to {high})"
+    def figures(self) -> list[Answer]:
+        """The first screen's numbers."""
+        data, reliability, target = self.data, self.reliability, self.goal.reliability
+        of = "" if self.type is None else f" ({self.type})"
+        ahead = f"in the next {data.span(self.horizon).removeprefix('1 ')} of testing"
+        found = [
+            self.release,
+            wording.count(f"Faults left{of}", self.residual_faults, "still in the software"),
+            wording.count(f"Failures to expect{of}", self.future_failures, ahead),
+            Answer(
+                f"Reliability today{of}",
+                chance(reliability.mean, target),
+                f"chance of no {self._failure} in {data.span(self.mission)}",
+                wording.interval(chance(reliability.lower, target), chance(reliability.upper, target)),
+            ),
+        ]
+        if (cost := self.decision.expected_cost) is not None and math.isfinite(self.decision.time):
+            found.append(Answer("Expected cost", number(cost), "for testing and fixes, past and future"))
+        return found
 
     def answers(self) -> list[tuple[str, str]]:
         """The first screen, as (label, text)."""
-        of = "" if self.type is None else f" ({self.type})"
-        reliability = self.reliability
-        chance = f"{percent(reliability.mean)} (90%: {percent(reliability.lower)} to {percent(reliability.upper)})"
-        rows = [
-            ("Target", self._target()),
-            ("Release", self._release()),
-            (f"Faults left{of}", self.residual_faults._text(rounded)),
-            (
-                f"Failures to expect{of}",
-                f"{self.future_failures._text(rounded)} in the next {self.data.span(self.horizon)}",
-            ),
-            (f"Reliability today{of}", f"{chance} chance of no failure in {self.data.span(self.mission)}"),
-        ]
-        if self.decision.expected_cost is not None:
-            rows.append(("Expected cost", number(self.decision.expected_cost)))
-        return rows
+        target = f"{self.target}. {self.defaults}" if self.defaults else self.target
+        return [("Target", target), *((answer.label, str(answer)) for answer in self.figures())]
+
+    @property
+    def key(self) -> str:
+        """How to read the first screen."""
+        text = "Counts are medians, and an interval holds the true value with 90% probability."
+        spread = " Its interval shows when the best time may really turn out to be." * bool(self.release.interval)
+        if self.goal.costs:
+            rule = "has the least expected cost" + " among those that meet the target" * bool(self.goal.reliability)
+        else:
+            sure = self.goal.confidence
+            rule = f"is when the target holds {f'with {wording.share(sure)} probability' if sure else 'on average'}"
+        return f"{text} The recommended time {rule}.{spread}"
 
     @cached_property
     def by_type(self) -> dict[str, Estimate]:
         return self.analysis.residual_faults_by_type() if self.data.types else {}
 
+    @property
+    def record(self) -> str:
+        """The data in a line."""
+        data = self.data
+        until = f", up to {day}" if (day := data.date_at(data.end)) else ""
+        return f"{counted(data.total, 'failure')} in {data.span(data.end)}{until}; {TRENDS[self.trend['direction']]}"
+
     def background(self) -> list[tuple[str, str]]:
         """What the answers rest on, in brief."""
-        data, analysis = self.data, self.analysis
-        trends = {"growth": "failures are falling off", "decay": "failures are more frequent late than early"}
-        trend = trends.get(self.trend["direction"], "no clear trend")
-        weights = sorted(analysis.weights.items(), key=lambda item: -item[1])
-        rows = [("Data", f"{counted(data.total, 'failure')} in {data.span(data.end)}; {trend}")]
+        weights = sorted(self.analysis.weights.items(), key=lambda item: -item[1])
+        rows = [("Data", self.record)]
         if self.by_type:
-            rows.append(("Faults left by type", "; ".join(f"{k} {v._text(rounded)}" for k, v in self.by_type.items())))
-        if data.fix_record:
-            rows.append(("Fix record", str(data.fix_record)))
+            parts = (f"{label} {wording.brief(item)}" for label, item in self.by_type.items())
+            rows.append(("Faults left by type", "; ".join(parts)))
+        if self.data.fix_record:
+            rows.append(("Fix record", str(self.data.fix_record)))
+        if self.analysis.history:
+            rows.append(("History", self.analysis.history._text()))
         rows.append(("Models", ", ".join(f"{name} {percent(weight)}" for name, weight in weights if weight >= 0.005)))
         if textbook := self.poisson:
-            text = f"faults left {textbook.residual_faults._text(rounded)}; release {textbook._release()}"
-            rows.append(("Plain Poisson answer", f"{text}. Such intervals are too narrow on real projects."))
+            text = f"faults left {wording.brief(textbook.residual_faults)}, release {textbook.release.value}"
+            rows.append(("Plain Poisson answer", f"{text}. This textbook method is overconfident on real projects."))
         return rows
 
     def _display(self) -> tuple[str, Rows]:
@@ -175,6 +215,7 @@ class Verdict(Displayed):
                 "type": self.type,
                 **self._answers_dict(),
                 "residual_faults_by_type": {label: item.to_dict() for label, item in self.by_type.items()},
+                "history": analysis.history and analysis.history.to_dict(),
                 "poisson": self.poisson and self.poisson._answers_dict(),
                 "checks": {
                     "predictive_p_value": analysis.predictive_p_value,

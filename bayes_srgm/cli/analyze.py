@@ -1,24 +1,98 @@
 """`bayes-srgm analyze`."""
 
+import os
+import shlex
+import subprocess
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from bayes_srgm.analysis import analysis as job
 from bayes_srgm.analysis.verdict import Verdict
 from bayes_srgm.cli import output
+from bayes_srgm.cli.history import history_options
 from bayes_srgm.cli.options import ensemble_options, goal_options, knowledge_options, numbers
 from bayes_srgm.cli.source import load_source, source_options
+from bayes_srgm.errors import InputError
+from bayes_srgm.files import check_writable, to_csv, write_atomically
+
+ARGUMENTS = "bayes_srgm.arguments"
+HDF5 = b"\x89HDF\r\n\x1a\n"
 
 
-@click.command()
+class _Quotable(click.Command):
+    """Keeps its arguments as they were typed, for the report to quote."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta[ARGUMENTS] = ["bayes-srgm", "analyze", *args]
+        return super().parse_args(ctx, args)
+
+
+def _same_file(one: str | Path, other: str | Path) -> bool:
+    return os.path.samefile(one, other) if os.path.exists(one) and os.path.exists(other) else one == other
+
+
+def _check_outputs(outputs: dict[str, str], inputs: Iterable[str]) -> None:
+    """Refuse, before any work, a path that cannot be written or that would replace an input or another output."""
+    taken: dict[str | Path, str] = {name: "an input" for name in inputs if os.path.isfile(name)}
+    for flag, path in outputs.items():
+        if path == "-":
+            raise InputError(f"--{flag} needs the name of a file. For results on standard output, use --json.")
+        target = check_writable(path)
+        if clash := next((use for other, use in taken.items() if _same_file(target, other)), None):
+            raise InputError(f"--{flag} {path} would overwrite {clash}. Choose another name.")
+        taken[target] = f"the file of --{flag}"
+
+
+def _is_saved(source: str) -> bool:
+    if not os.path.isfile(source):
+        return False
+    with open(source, "rb") as file:
+        return source.lower().endswith(".nc") or file.read(len(HDF5)) == HDF5
+
+
+def _load(context: click.Context, source: str) -> job.Analysis:
+    """A saved analysis takes a new goal, but nothing that would need the data read or fitted again."""
+    from bayes_srgm.storage import load
+
+    names = [item.name or "" for item in context.command.params]
+    for item in context.command.params[names.index("planned_effort") + 1 :]:
+        if context.get_parameter_source(item.name or "") is ParameterSource.COMMANDLINE:
+            raise InputError(f"{source} is already fitted, so {item.opts[0]} cannot apply. Analyze the data instead.")
+    if not isinstance(saved := load(source), job.Analysis):
+        raise InputError(f"{source} holds one model's fit, not an analysis. Open it in Python with srgm.load.")
+    return saved
+
+
+def _write(verdict: Verdict, flag: str, path: str) -> None:
+    if flag == "html":
+        from bayes_srgm.report.page import write_report
+
+        write_report(verdict, path)
+    elif flag == "csv":
+        from bayes_srgm.report.export import tables
+
+        write_atomically(path, to_csv(tables(verdict)))
+    else:
+        verdict.analysis.save(path)
+    click.echo(output.printable(f"Wrote {path}"), err=True)
+
+
+@click.command(cls=_Quotable)
 @click.argument("source")
+@click.option("--html", metavar="FILE", help="Write the report, one self-contained page.")
 @output.json_flag
+@click.option("--csv", metavar="FILE", help="Write the answers, models and parameters as one table.")
+@click.option("--save", metavar="FILE", help="Keep the analysis in a NetCDF file, which can be a SOURCE later.")
 @click.option("--gate", is_flag=True, help="Exit with 1 unless the target is met today.")
 @goal_options
 @click.option("--planned-effort", metavar="E[,E...]", help="The effort in each coming period; the last repeats.")
-@ensemble_options
+@ensemble_options  # the flags from here on shape the fit
 @knowledge_options
+@history_options
 @source_options
 def analyze(
     source: str,
@@ -28,17 +102,29 @@ def analyze(
     goal: dict[str, Any],
     sampling: dict[str, Any],
     knowledge: dict[str, Any],
+    earlier: Callable[[dict[str, Any]], dict[str, Any]],
     reading: dict[str, Any],
+    **files: str | None,
 ) -> int:
     """Faults left, reliability and when to release, with 90% intervals.
 
-    SOURCE is a file, "-" for standard input, or the name of a bundled data set.
+    SOURCE is a file, "-" for standard input, the name of a bundled data set, or an analysis kept with --save.
     """
-    effort = None if planned_effort is None else numbers("--planned-effort", planned_effort)
-    verdict = Verdict(job.analyze(load_source(source, reading), planned_effort=effort, **sampling, **knowledge), **goal)
+    context = click.get_current_context()
+    outputs = {flag: path for flag in ("html", "csv", "save") if (path := files[flag]) is not None}
+    _check_outputs(outputs, [source, *context.params["history"]])
+    plan: dict[str, Any] = {"planned_effort": numbers("--planned-effort", planned_effort)} if planned_effort else {}
+    if _is_saved(source):
+        verdict = Verdict(_load(context, source), **goal, **plan)
+    else:
+        data = load_source(source, reading)
+        verdict = Verdict(job.analyze(data, **plan, **sampling, **knowledge, **earlier(reading)), **goal)
+    verdict.command = (subprocess.list2cmdline if os.name == "nt" else shlex.join)(context.meta[ARGUMENTS])
     if as_json:
         output.show_json(verdict.to_dict())
     else:
         output.show(verdict.headline, verdict.answers(), verdict.background())
     output.warn(verdict.warnings)
+    for flag, path in outputs.items():
+        _write(verdict, flag, path)
     return output.NOT_READY if gate and not verdict.decision.ready else 0

@@ -1,0 +1,97 @@
+"""Answers in a manager's words, rounded to what their uncertainty supports."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from bayes_srgm.decisions.estimate import Estimate
+from bayes_srgm.decisions.release import Decision
+from bayes_srgm.display import number, percent
+
+VAGUE_DAYS = 180  # an interval of dates that is wider than this is given in months
+
+
+class Answer(NamedTuple):
+    """One figure, with the words that follow it and its interval."""
+
+    label: str
+    value: str
+    note: str = ""
+    interval: str = ""
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, (self.value, self.note, self.interval and f"({self.interval})")))
+
+
+def rounded(value: float) -> str:
+    """Two significant digits are all that these intervals support."""
+    return number(value, 2)
+
+
+def share(probability: float) -> str:
+    """A probability that the user gave, with all its digits."""
+    return f"{100 * probability:.10g}%"
+
+
+def chance(probability: float, target: float | None = None) -> str:
+    """A whole percentage, with more digits where those are needed to tell whether it reaches the target."""
+    if target is None or abs(probability - target) > 0.01:
+        return percent(probability)
+    # Rounding down never turns a miss into a hit.
+    scale = 10 ** max(len(f"{target:.10f}".rstrip("0")) - 1, 3)
+    return share(min(math.floor(probability * scale + 1e-9), scale - 1) / scale)
+
+
+def interval(low: str, high: str) -> str:
+    return "" if low == high else f"90% interval: {low} to {high}"
+
+
+def brief(estimate: Estimate, show: Callable[[float], str] = rounded) -> str:
+    """For example "12 (1 to 230)", where the reader knows what the interval is."""
+    low, high = show(estimate.lower), show(estimate.upper)
+    return show(estimate.median) + f" ({low} to {high})" * (low != high)
+
+
+def count(label: str, estimate: Estimate, note: str) -> Answer:
+    note = note if math.isfinite(estimate.median) else ""
+    return Answer(label, rounded(estimate.median), note, interval(rounded(estimate.lower), rounded(estimate.upper)))
+
+
+def _wait(decision: Decision, t: float) -> str:
+    return decision._span(float(f"{t - decision._pool.now:.2g}"))
+
+
+def _calendar(decision: Decision, t: float, *, vague: bool = False) -> str | None:
+    """The date, or else the calendar period, where there is one."""
+    if date := decision._date(t):
+        return f"{date:%b %Y}" if vague else date.isoformat()
+    schedule = decision._schedule(t)
+    return f"{schedule.unit} {math.ceil(schedule.period):,}" if schedule and math.isfinite(schedule.period) else None
+
+
+def moment(decision: Decision, t: float, *, vague: bool = False) -> str:
+    """For example "now", "2026-05-22", "week 31", "in 57 weeks" and "never"."""
+    if not decision._pool.now < t < math.inf:
+        return "never" if math.isinf(t) else "now"
+    return _calendar(decision, t, vague=vague) or f"in {_wait(decision, t)}"
+
+
+def _best_times(decision: Decision) -> str:
+    """The 90% interval of the best time."""
+    spread = decision.optimal_time
+    first, last = decision._date(spread.lower), decision._date(spread.upper)
+    vague = first is not None and (last is None or (last - first).days > VAGUE_DAYS)
+    low, high = (moment(decision, t, vague=vague) for t in (spread.lower, spread.upper))
+    if low != high and low.startswith("in ") and high.startswith("in "):
+        low = f"in {low.split()[1]}"
+    return interval(low.removeprefix("in "), high.removeprefix("in ")) if low != high else ""
+
+
+def release(decision: Decision) -> Answer:
+    time = decision.time
+    value, note = moment(decision, time), ""
+    if decision._pool.now < time < math.inf:
+        note = (
+            f"after {_wait(decision, time)} of further testing" if _calendar(decision, time) else "if testing goes on"
+        )
+    return Answer("Release", value, note, _best_times(decision))

@@ -1,0 +1,25 @@
+"""Plots of data, results and checks. Each draws on `ax`, or on a new figure, and returns the axes.
+
+A time axis holds the data's own times, and is labelled with dates where the data have them.
+"""
+
+from bayes_srgm.plots.checks import backtest, change_point, prior_posterior, u_plot
+from bayes_srgm.plots.faults import faults_by_type, residual_faults
+from bayes_srgm.plots.record import cumulative_failures, failures_per_period, trend
+from bayes_srgm.plots.release import expected_cost, ready_probability, reliability, tornado
+
+__all__ = [
+    "backtest",
+    "change_point",
+    "cumulative_failures",
+    "expected_cost",
+    "failures_per_period",
+    "faults_by_type",
+    "prior_posterior",
+    "ready_probability",
+    "reliability",
+    "residual_faults",
+    "tornado",
+    "trend",
+    "u_plot",
+]

@@ -1,0 +1,119 @@
+"""What all plots share: colours, axes, bands and labels. Nothing here touches matplotlib's global settings."""
+
+import re
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from bayes_srgm.data import FailureData
+from bayes_srgm.data.labels import plural
+from bayes_srgm.decisions.estimate import Estimate
+from bayes_srgm.display import number
+from bayes_srgm.errors import InputError
+from bayes_srgm.results.base import Result
+
+if TYPE_CHECKING:
+    import matplotlib.axes
+
+Axes: TypeAlias = "matplotlib.axes.Axes"
+
+# Okabe and Ito's palette. Whatever differs in colour differs in line style or shape as well.
+BLUE, RED, ORANGE, GREY = "#0072B2", "#D55E00", "#E69F00", "#8A8F98"
+BANDS = {0.9: 0.16, 0.5: 0.28}  # the opacity of each interval
+
+
+def axes(ax: "Axes | None") -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=(6.4, 3.8), layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def ink(ax: Axes) -> Any:
+    """The colour of text, so that observations show on a dark style too."""
+    return ax.xaxis.label.get_color()
+
+
+def data_of(source: object) -> FailureData:
+    data = source.data if isinstance(source, Result) else source
+    if not isinstance(data, FailureData):
+        raise InputError(f"This plot needs failure data, or a result that has them, not {type(source).__name__}.")
+    return data
+
+
+def result_of(source: object) -> Result:
+    if not isinstance(source, Result):
+        raise InputError(
+            f"This plot needs what analyze, fit, estimate or from_parameters returns, not {type(source).__name__}."
+        )
+    return source
+
+
+def short(label: object, most: int = 28) -> str:
+    """A user's label on one line that fits a plot."""
+    text = re.sub(r"[\s\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]+", " ", str(label))
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def units(data: FailureData | None) -> str:
+    return "time units" if data is None else short(plural(data.unit))
+
+
+def fan(ax: Axes, x: np.ndarray, estimate: Estimate, shift: float = 0.0) -> None:
+    """The 90% and 50% intervals, unless there is only one draw."""
+    if len(estimate.draws) > 1:
+        for prob, opacity in BANDS.items():
+            low, high = (shift + end for end in estimate.interval(prob))
+            ax.fill_between(x, low, high, color=BLUE, alpha=opacity, linewidth=0, label=f"{prob:.0%} interval")
+
+
+def numbers(axis: Any, *, whole: bool = False) -> None:
+    """Ticks written out in full, with thousands separators."""
+    from matplotlib import ticker
+
+    if axis.get_scale() == "linear":
+        axis.set_major_locator(
+            ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1 + 2 * (not whole))
+        )
+    else:
+        axis.set_minor_formatter(ticker.NullFormatter())
+    axis.set_major_formatter(lambda value, _: number(round(value, 14), 8).replace("-", "−"))
+
+
+def percentages(axis: Any) -> None:
+    axis.set_major_formatter(lambda value, _: f"{100 * value:.6g}%")
+
+
+def time_axis(ax: Axes, data: FailureData | None, start: float, stop: float) -> None:
+    """Time from the start of testing, shown as dates if they are known and the axis spans some days."""
+    ax.set_xlim(start, stop)
+    first, last = (None if data is None else data.date_at(t) for t in (start, stop))
+    if data is not None and first and last and (last - first).days >= 4:
+        from bayes_srgm.plots.dates import DateTicks
+
+        ticks = DateTicks(data)
+        ax.xaxis.set_major_locator(ticks)
+        ax.xaxis.set_major_formatter(ticks.label)
+        ax.set_xlabel("Date")
+    else:
+        numbers(ax.xaxis)
+        ax.set_xlabel(f"Time since testing began ({units(data)})")
+
+
+def finish(ax: Axes, ylabel: str, *, grid: Any = "y", columns: int = 3) -> Axes:
+    """Add the legend, above the plot where it hides nothing, and keep every text from being read as a formula."""
+    ax.set_ylabel(ylabel)
+    ax.grid(axis=grid, color=GREY, alpha=0.25, linewidth=0.6)
+    texts = [ax.xaxis.label, ax.yaxis.label]
+    if ax.get_legend_handles_labels()[0]:
+        spacing: dict[str, Any] = {"columnspacing": 1.2, "handlelength": 1.6, "handletextpad": 0.5, "borderpad": 0.1}
+        legend = ax.legend(
+            loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize="small", **spacing
+        )
+        texts += legend.get_texts()
+    for text in texts:
+        text.set_parse_math(False)
+    return ax

@@ -1,0 +1,133 @@
+"""The failures that were seen, with a result's fit and forecast."""
+
+import numpy as np
+
+from bayes_srgm.data import FailureCounts, FailureData, arithmetic_average_test, laplace_test
+from bayes_srgm.decisions.estimate import Estimate
+from bayes_srgm.errors import positive, unknown
+from bayes_srgm.inference.noise import POOLED_PERIODS, pooled
+from bayes_srgm.plots import canvas
+from bayes_srgm.plots.canvas import BLUE, GREY, RED, Axes
+from bayes_srgm.results.base import Result
+
+MOST_BARS, MOST_POINTS, MOST_MARKERS = 100, 2000, 60
+
+
+def _thinned(size: int) -> np.ndarray:
+    """The indices of as many evenly spread points as a plot can show, the first and last among them."""
+    return np.unique(np.linspace(0, size - 1, min(size, MOST_POINTS)).round().astype(int))
+
+
+def _horizon(data: FailureData, horizon: float | None) -> float:
+    return data.end / 2 if horizon is None else positive("horizon", horizon)
+
+
+def observed(ax: Axes, data: FailureData) -> None:
+    """The running count of failures."""
+    kept, style = _thinned(data.times.size), {"color": canvas.ink(ax), "label": "Observed", "zorder": 4}
+    times, counts = np.append(0.0, data.times[kept]), np.append(0, data.cumulative[kept])
+    if isinstance(data, FailureCounts):
+        marker = "o" if kept.size <= MOST_MARKERS else ""
+        ax.plot(times, counts, marker=marker, markersize=3, markevery=slice(1, None), linewidth=1.2, **style)
+    else:
+        ax.step(np.append(times, data.end), np.append(counts, data.total), where="post", linewidth=1.4, **style)
+
+
+def _today(ax: Axes, data: FailureData) -> None:
+    ax.axvline(data.end, color=GREY, linewidth=0.8, linestyle=":")
+
+
+def count_axis(ax: Axes, top: float | None = None) -> None:
+    ax.set_ylim(0, max(ax.get_ylim()[1] if top is None else top, 1.05))
+    canvas.numbers(ax.yaxis, whole=True)
+
+
+def cumulative_failures(
+    source: FailureData | Result, *, horizon: float | None = None, type: str | None = None, ax: "Axes | None" = None
+) -> Axes:
+    """The failures so far; for a result, also its median curve and the fan of its forecast.
+
+    The forecast covers `horizon`, by default half the length of the record. Given parameters need one.
+    """
+    result = source if isinstance(source, Result) else None
+    data = None if result and result.data is None and horizon is not None else canvas.data_of(source)
+    data = data if data is None or type is None else data.of_type(type)
+    now, seen = (0.0, 0) if data is None else (data.end, data.total)
+    ahead = np.linspace(0, 1, 17) ** 1.3 * (positive("horizon", horizon) if data is None else _horizon(data, horizon))
+    ax, top = canvas.axes(ax), None
+    if data is not None:
+        observed(ax, data)
+    if result and data is not None:
+        past = np.linspace(0, 1, 50) ** 1.5 * now
+        ax.plot(past, result.mean_value(past, type=type).median, color=RED, linestyle="--", label="Fitted curve")
+        _today(ax, data)
+    if result:
+        forecast = result.future_failures(ahead, type=type)
+        ax.plot(now + ahead, seen + forecast.median, color=BLUE, linewidth=2, label="Forecast")
+        canvas.fan(ax, now + ahead, forecast, seen)
+        top = min(ax.get_ylim()[1], 4 * (seen + forecast.interval(0.5)[1][-1]) + 10)
+    count_axis(ax, top)
+    canvas.time_axis(ax, data, 0, now + ahead[-1] if result else 1.01 * now)
+    return canvas.finish(ax, "Cumulative failures" + ("" if type is None else f" ({canvas.short(type, 16)})"))
+
+
+def _coming_counts(result: Result, starts: np.ndarray, period: float) -> Estimate:
+    """The predictive count of each coming period by itself."""
+    pool = result._pool
+    expected = pool.each(lambda outlook: outlook.expected(starts, starts + period))
+    return Estimate(pool.each(lambda outlook, mean, u: outlook.failure_count(mean, u), expected, pool.uniforms))
+
+
+def failures_per_period(
+    source: FailureData | Result, *, horizon: float | None = None, ax: "Axes | None" = None
+) -> Axes:
+    """A bar a period; for a result, also its median curve and its forecast for each period up to `horizon`.
+
+    Failure times, and records of over 100 periods, are grouped. Uneven periods are scaled to the typical one.
+    """
+    data = canvas.data_of(source)
+    bars = pooled(data, MOST_BARS if isinstance(data, FailureCounts) else POOLED_PERIODS)
+    period, stop = bars.typical_period, data.end
+    scale, middles = period / np.diff(bars.edges), (bars.edges[1:] + bars.edges[:-1]) / 2
+    coming = int(np.ceil(_horizon(data, horizon) / period - 1e-9))
+    ax, heights = canvas.axes(ax), bars.counts * scale
+    ax.bar(middles, heights, 0.88 * period / scale, color=GREY, alpha=0.75, label="Observed")
+    top = 1.08 * heights.max()
+    if isinstance(source, Result):
+        fitted = np.median(np.diff(source.mean_value(bars.edges).draws), axis=0) * scale
+        ax.plot(middles, fitted, color=RED, linestyle="--", label="Fitted curve")
+        shown = np.unique(np.linspace(0, max(coming, 1) - 1, 15).round())
+        starts = data.end + period * shown
+        forecast = _coming_counts(source, starts, period)
+        ax.plot(starts + period / 2, forecast.median, "o", color=BLUE, markersize=4, label="Forecast", clip_on=False)
+        ax.vlines(starts + period / 2, forecast.lower, forecast.upper, color=BLUE, alpha=0.45, label="90% interval")
+        _today(ax, data)
+        stop = starts[-1] + period
+        top = min(ax.get_ylim()[1], 3 * max(top, forecast.median.max()) + 5)
+    count_axis(ax, top)
+    canvas.time_axis(ax, data, 0, stop)
+    return canvas.finish(ax, f"Failures per {canvas.short(data.span(period).removeprefix('1 '))}", columns=4)
+
+
+def trend(source: FailureData | Result, *, test: str = "laplace", ax: "Axes | None" = None) -> Axes:
+    """The "laplace" factor, with the band in which it shows no trend, or the "arithmetic-average", over time."""
+    tests = {"laplace": laplace_test, "arithmetic-average": arithmetic_average_test}
+    if test not in tests:
+        raise unknown("trend test", test, tests)
+    data = canvas.data_of(source)
+    series = tests[test](data)
+    series, ax = series.iloc[_thinned(len(series))], canvas.axes(ax)
+    marker = "o" if len(series) <= MOST_MARKERS else ""
+    if test == "laplace":
+        label = "Laplace factor (standard errors)"
+        ax.plot(series.index, series, color=BLUE, marker=marker, markersize=3, label="Laplace factor")
+        ax.axhspan(-1.96, 1.96, color=GREY, alpha=0.2, linewidth=0, label="No clear trend; below it, growth")
+    else:
+        rate = isinstance(data, FailureCounts)
+        label = f"Failures per {canvas.short(data.unit)}" if rate else f"Time between failures ({canvas.units(data)})"
+        legend = f"Average so far, which {'falls' if rate else 'rises'} under growth"
+        ax.plot(series.index, series, color=BLUE, marker=marker, markersize=3, label=legend)
+        ax.set_ylim(bottom=0)
+    canvas.numbers(ax.yaxis)
+    canvas.time_axis(ax, data, 0, 1.01 * data.end)
+    return canvas.finish(ax, label)

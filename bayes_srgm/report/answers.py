@@ -1,0 +1,142 @@
+"""The sections that spell out the answers."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+
+import numpy as np
+
+from bayes_srgm import plots
+from bayes_srgm.analysis.verdict import Verdict
+from bayes_srgm.analysis.wording import brief, chance, moment, rounded
+from bayes_srgm.decisions.estimate import Estimate
+from bayes_srgm.display import number, percent
+from bayes_srgm.report.blocks import Block, Table
+from bayes_srgm.report.pictures import picture
+
+ODDS = (0.5, 0.8, 0.9, 0.95)
+MEDIAN = "median (90% interval)"
+
+
+def summary(verdict: Verdict) -> Iterator[Block]:
+    yield verdict.key
+    yield picture(
+        "Failures so far, and to come",
+        "The fan shows what further testing is likely to find. The flatter it is, the less there is left to find.",
+        plots.cumulative_failures,
+        verdict.analysis,
+        horizon=max(verdict.horizon, verdict.data.end / 2),
+        type=verdict.type,
+    )
+    yield picture(
+        "Probability of being ready",
+        "The probability that the target is met, if testing goes on until then."
+        if verdict.goal.reliability
+        else "The probability that the cheapest time to release has come by then.",
+        plots.ready_probability,
+        verdict.decision,
+    )
+
+
+def release(verdict: Verdict) -> Iterator[Block]:
+    decision, goal, data = verdict.decision, verdict.goal, verdict.data
+    yield picture(
+        "Reliability after further testing",
+        "The line is the average over all that the data leave open; the bands show how far the truth may be from it.",
+        plots.reliability,
+        decision,
+    )
+    times = data.end + verdict.horizon * np.array([0, 0.5, 1, 2, 4, 8, 16])
+    times = np.union1d(times[times <= max(2 * decision.time - data.end, times[4])], [decision.time])
+    rows = []
+    for t in times[np.isfinite(times)]:
+        then = verdict.analysis.reliability(verdict.mission, t, type=verdict.type)
+        row = [moment(decision, t) + " (recommended)" * bool(t == decision.time), chance(then.mean, goal.reliability)]
+        if goal.reliability:
+            row.append(chance(float(np.mean(then.draws >= goal.reliability)), goal.confidence))
+        if goal.costs:
+            row.append(number(decision._cost(t) or 0.0))
+        rows.append(row)
+    columns = ["Release", "Reliability", *["Probability that the target is met"] * bool(goal.reliability)]
+    yield Table("What waiting buys", columns + ["Expected cost"] * bool(goal.costs), rows)
+
+
+def calendar(verdict: Verdict) -> Iterator[Block]:
+    decision, data = verdict.decision, verdict.data
+    if schedule := decision._schedule(data.end):
+        plan = [data.span(effort) for effort in np.atleast_1d(decision._planned_effort or 0.0)]
+        coming = f"{', '.join(plan[:-1])} in the coming periods, and then " * (len(plan) > 1)
+        yield f"Calendar times follow from the planned effort: {coming}{plan[-1]} each {schedule.unit}."
+
+
+def costs(verdict: Verdict) -> Iterator[Block]:
+    decision = verdict.decision
+    if (given := verdict.goal.costs) is None:
+        return
+    yield picture(
+        "Expected cost against release time",
+        "Releasing early pays for fixes in the field; releasing late pays for testing.",
+        plots.expected_cost,
+        decision,
+    )
+    rows = [
+        (name.replace("_", " ").capitalize(), "yes" if value is True else number(value, 8))
+        for name, value in asdict(given).items()
+        if value is not None and value is not False
+    ]
+    if decision.target_time is not None and decision.cheapest_time is not None:
+        rows.append(("Best time for the costs alone", moment(decision, decision.cheapest_time)))
+        rows.append(("Best time for the target alone", moment(decision, decision.target_time)))
+    yield Table(f"Costs (the testing rate is per {verdict.data.unit})", ["Item", "Value"], rows)
+
+
+def forecast(verdict: Verdict) -> Iterator[Block]:
+    yield picture(
+        "Failures per period" + " (all types)" * (verdict.type is not None),
+        "The dashed curve is the median of the models' underlying trend. Counts scatter around it, and the forecast "
+        "allows for that.",
+        plots.failures_per_period,
+        verdict.analysis,
+        horizon=max(verdict.horizon, verdict.data.end / 2),
+    )
+
+
+def faults_left(verdict: Verdict) -> Iterator[Block]:
+    yield picture(
+        "Faults left",
+        "These are the faults that testing of this kind would find if it went on for ever. No record can confirm "
+        "this number, so trust it less than the forecast.",
+        plots.residual_faults,
+        verdict.analysis,
+        type=verdict.type,
+    )
+
+
+def forecast_table(verdict: Verdict) -> Iterator[Block]:
+    data = verdict.data
+    horizons = sorted({data.typical_period, verdict.horizon, 2 * verdict.horizon, data.end})
+    counts = verdict.analysis.future_failures(horizons, type=verdict.type)
+    rows = [(data.span(ahead), brief(Estimate(counts.draws[:, i]))) for i, ahead in enumerate(horizons)]
+    yield Table("Failures to expect", ["In the next", MEDIAN.capitalize()], rows)
+    left = verdict.residual_faults
+    bounds = [left.interval(2 * odds - 1)[1] if odds > 0.5 else left.median for odds in ODDS]
+    rows = [(percent(odds), rounded(bound)) for odds, bound in zip(ODDS, bounds, strict=True)]
+    yield Table("Upper limits of the faults left", ["With probability", "No more than"], rows)
+
+
+def by_type(verdict: Verdict) -> Iterator[Block]:
+    if not verdict.by_type:
+        return
+    analysis, data = verdict.analysis, verdict.data
+    caption = "Medians of the types need not add up to the median of the total."
+    yield picture("Found and left", caption, plots.faults_by_type, analysis)
+    rows = [
+        (
+            label,
+            f"{data.of_type(label).total:,}",
+            brief(left),
+            percent(analysis.reliability(verdict.mission, type=label).mean),
+        )
+        for label, left in verdict.by_type.items()
+    ]
+    columns = ["Type", "Found", f"Left: {MEDIAN}", f"Chance of none in {data.span(verdict.mission)}"]
+    yield Table("Each type today", columns, rows)

@@ -1,0 +1,144 @@
+"""The sections on how far to trust the answers."""
+
+import math
+from collections.abc import Iterator
+
+from bayes_srgm import plots
+from bayes_srgm.analysis import backtest as backtests
+from bayes_srgm.analysis.verdict import Verdict
+from bayes_srgm.analysis.wording import moment, rounded
+from bayes_srgm.data import FailureTimes
+from bayes_srgm.data.labels import plural
+from bayes_srgm.decisions.sensitivity import sensitivity
+from bayes_srgm.display import number, percent
+from bayes_srgm.inference.diagnostics import MOST_PARETO_K, MOST_R_HAT, MOST_RUN_GAP
+from bayes_srgm.plots.checks import leading_fit
+from bayes_srgm.report.blocks import Block, Missing, Table
+from bayes_srgm.report.models import ranked
+from bayes_srgm.report.pictures import picture
+from bayes_srgm.results.checks import POOR_FIT
+
+MOST_U_FAILURES = 2000  # beyond this, a u-plot would take longer than all the rest
+DIAGNOSTICS = {
+    "ess": "Effective draws",
+    "pareto_k": f"Pareto k (at most {MOST_PARETO_K})",
+    "run_gap": f"Gap between two runs (at most {MOST_RUN_GAP} s.e.)",
+    "r_hat": f"R-hat (at most {MOST_R_HAT})",
+    "divergences": "Divergences",
+}
+
+
+def backtest(verdict: Verdict) -> Iterator[Block]:
+    analysis, data = verdict.analysis, verdict.data
+    if (test := vars(analysis).get("_backtest")) is None:
+        test = vars(analysis)["_backtest"] = backtests.backtest(analysis)
+    yield (
+        "The record was cut short, the models were fitted again, and their forecast was compared with what came next. "
+        f"{test.summary_text} The cuts share most of their data, so they tend to hit or miss together."
+    )
+    yield picture("Past forecasts", "Nine in ten should fall inside the light bars.", plots.backtest, test)
+    rows = [
+        (
+            str(data.date_at(row.cut) or data.span(row.cut)),
+            data.span(row.horizon),
+            f"{rounded(row.median)} ({row.lower:,.0f} to {row.upper:,.0f})",
+            f"{row.observed:,}" + ("" if row.inside else " (missed)"),
+        )
+        for row in test.table.itertuples()
+    ]
+    yield Table("Failures forecast and observed", ["Made at", "For the next", "Forecast (90%)", "Observed"], rows)
+    yield from map(Missing, test.warnings)
+
+
+def u_plot(verdict: Verdict) -> Iterator[Block]:
+    if not isinstance(verdict.data, FailureTimes):
+        yield Missing("There is no u-plot: it needs the time of each failure, and these data are counts.")
+    elif verdict.data.total > MOST_U_FAILURES:
+        yield Missing("The u-plot of so long a record takes a while, and is left to srgm.plots.u_plot.")
+    else:
+        caption = (
+            "The weightiest curve, as a plain Poisson process, predicts each failure from those before it. Unbiased "
+            "predictions follow the diagonal."
+        )
+        yield picture("u-plot", caption, plots.u_plot, verdict.analysis)
+
+
+def inputs(verdict: Verdict) -> Iterator[Block]:
+    decision, goal = verdict.decision, verdict.goal
+    if math.isinf(decision.time):
+        yield Missing("No release time was found, so there is none to vary.")
+        return
+    table = sensitivity(verdict.analysis, type=verdict.type, **vars(goal))
+    yield (
+        "Each input is lowered and raised by 10%, or by less where it is near its limit, and the decision is made "
+        "again. Nothing is refitted. Parameters are those that all the models share."
+    )
+    table.attrs["unit"] = verdict.data.unit
+    if (table["time"] == decision.time).all():
+        yield f"None of these changes moves the recommendation: release {moment(decision, decision.time)}."
+    else:
+        yield picture("What moves the release time", "The longest bars matter most.", plots.tornado, table)
+    costed = decision.expected_cost is not None and math.isfinite(decision.expected_cost)
+    if costed:
+        yield picture("What moves the expected cost", "The time is chosen anew.", plots.tornado, table, of="cost")
+    rows = [
+        [
+            row.input,
+            f"{number(row.base)} → {number(row.value)}",
+            moment(decision, row.time),
+            *[number(row.cost)] * costed,
+        ]
+        for row in table.itertuples()
+    ]
+    columns = ["Input", "Change", "Release", *["Expected cost"] * costed]
+    yield Table("Show each change" if costed else "Each change", columns, rows, folded=costed)
+
+
+def prior_sensitivity(verdict: Verdict) -> Iterator[Block]:
+    table, fit = verdict.analysis.prior_sensitivity(verdict.decision), leading_fit(verdict.analysis)
+    rows = []
+    for name, values in table.iterrows():
+        show = percent if "reliability" in str(name) else rounded
+        unit = f" ({plural(verdict.data.unit)})" * ("testing" in str(name))
+        rows.append([str(name).removeprefix("the ").capitalize() + unit, *map(show, values)])
+    yield Table("The answers under narrower and wider priors", ["Answer", *map(str.capitalize, table.columns)], rows)
+    caption = "The narrower the posterior is than the prior, the more the data have said."
+    yield picture("Prior and posterior", caption, plots.prior_posterior, fit)
+
+
+def priors(verdict: Verdict) -> Iterator[Block]:
+    fits = ranked(verdict)
+    users: dict[tuple[str, str, str], list[str]] = {}
+    for model, fit in fits.items():
+        for name, prior in fit.priors.items():
+            users.setdefault((name, fit._problem.parameters[name].meaning, prior), []).append(model)
+    rows = [
+        (f"{name}: {meaning}", prior, "all" if len(models) == len(fits) else ", ".join(models))
+        for (name, meaning, prior), models in users.items()
+    ]
+    columns = ["Parameter", "Prior", "Models"]
+    yield Table("The priors (T is the length of the record)", columns, rows, words=columns)
+
+
+def diagnostics(verdict: Verdict) -> Iterator[Block]:
+    p_value, fits = verdict.analysis.predictive_p_value, ranked(verdict)
+    finding = "stray further than the models allow" if p_value < POOR_FIT else "stray no further than the models allow"
+    yield (
+        f"The counts {finding}: the probability that a record simulated from the models strays as far is "
+        f"{percent(p_value)} (posterior predictive check). A model whose sampler fails its checks is left out."
+    )
+    keys = [key for key in DIAGNOSTICS if any(key in fit.diagnostics for fit in fits.values())]
+    rows = [
+        [
+            name,
+            fit.sampler,
+            *(
+                number(fit.diagnostics[key], 2 + 2 * (key == "r_hat")) if key in fit.diagnostics else "–"
+                for key in keys
+            ),
+        ]
+        for name, fit in fits.items()
+    ]
+    yield Table(
+        "The samplers' checks", ["Model", "Sampler", *map(DIAGNOSTICS.__getitem__, keys)], rows, words=["Sampler"]
+    )

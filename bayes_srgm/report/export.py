@@ -1,0 +1,61 @@
+"""An analysis's tables as one tidy table, for a spreadsheet."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_srgm.analysis.verdict import Verdict
+from bayes_srgm.decisions.estimate import Estimate
+
+COLUMNS = ["table", "of", "quantity", "value", "lower", "upper"]
+Row = tuple[Any, ...]
+
+
+def _spread(item: Estimate) -> tuple[float, float, float]:
+    return item.median, item.lower, item.upper
+
+
+def _answers(verdict: Verdict) -> Iterator[Row]:
+    decision, reliability, now = verdict.decision, verdict.reliability, verdict.data.end
+    best = np.array([decision.time, decision.optimal_time.lower, decision.optimal_time.upper])
+    yield "ready", decision.ready
+    yield "ready_probability", decision.ready_probability
+    yield "release_time", *best
+    yield "further_testing", *(best - now)
+    if decision.date:
+        yield "release_date", *(day and day.isoformat() for day in map(decision._date, best))
+    if decision.period is not None:
+        yield "release_period", decision.period
+    if decision.expected_cost is not None:
+        yield "expected_cost", decision.expected_cost
+    yield "residual_faults", *_spread(verdict.residual_faults)
+    yield "future_failures", *_spread(verdict.future_failures)
+    yield "reliability", reliability.mean, reliability.lower, reliability.upper
+
+
+def _rows(verdict: Verdict) -> Iterator[Row]:
+    analysis, data = verdict.analysis, verdict.data
+    inputs = {"failures": data.total, "end": data.end, "unit": data.unit, "type": verdict.type}
+    inputs |= {"reliability": verdict.goal.reliability, "confidence": verdict.goal.confidence}
+    inputs |= {"mission": verdict.mission, "horizon": verdict.horizon, "seed": analysis.seed}
+    yield from (("inputs", data.name, *item) for item in inputs.items() if item[1] is not None)
+    yield from (("answers", data.name, *row) for row in _answers(verdict))
+    if verdict.poisson:
+        yield from (("poisson", data.name, *row) for row in _answers(verdict.poisson))
+    for label, left in verdict.by_type.items():
+        yield "types", label, "failures", data.of_type(label).total
+        yield "types", label, "residual_faults", *_spread(left)
+    for name, fit in analysis.fits.items():
+        yield "models", name, "weight", analysis.weights[name]
+        yield "models", name, "log_evidence", fit.log_evidence
+        yield "models", name, "residual_faults", *_spread(fit.residual_faults())
+    for name, fit in analysis.fits.items():
+        yield from (("parameters", name, key, *_spread(item)) for key, item in fit._estimates().items())
+    yield from (("warnings", data.name, "warning", text) for text in verdict.warnings)
+
+
+def tables(verdict: Verdict) -> pd.DataFrame:
+    """One row a figure, unrounded. `lower` and `upper` are its 90% interval."""
+    return pd.DataFrame([dict(zip(COLUMNS, row, strict=False)) for row in _rows(verdict)], columns=COLUMNS)

@@ -1,0 +1,91 @@
+"""The sections on what went into the analysis."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayes_srgm import plots
+from bayes_srgm.analysis.verdict import TRENDS, Verdict
+from bayes_srgm.analysis.wording import brief
+from bayes_srgm.decisions.estimate import Estimate
+from bayes_srgm.display import counted, number, percent
+from bayes_srgm.report.blocks import Block, Facts, Missing, Table
+from bayes_srgm.report.pictures import picture
+
+MOST_ROWS = 1000
+
+
+def data(verdict: Verdict) -> Iterator[Block]:
+    record = verdict.data
+    yield Facts([*record._display()[1], *record.reading])
+    frame = record.to_frame()
+    rows = [
+        [number(cell, 8) if isinstance(cell, int | float) else str(cell) for cell in row]
+        for row in frame.head(MOST_ROWS).itertuples(index=False)
+    ]
+    caption = f"Show the {counted(len(frame), 'row')}"
+    if len(frame) > MOST_ROWS:
+        caption = f"Show the first {MOST_ROWS:,} of {len(frame):,} rows (bayes-srgm data prints them all)"
+    if rows:
+        yield Table(caption, list(frame.columns), rows, folded=True)
+
+
+def trend(verdict: Verdict) -> Iterator[Block]:
+    factor, direction = verdict.trend["laplace"], verdict.trend["direction"]
+    if math.isnan(factor):
+        yield Missing("There are too few failures or periods for a trend test.")
+        return
+    meaning = "" if direction == "growth" else " Growth models assume that they will fall off, which is yet to be seen."
+    finding = "the failures show no clear trend" if direction == "none" else TRENDS[direction]
+    yield f"The Laplace factor of the whole record is {number(factor, 2)}: {finding}.{meaning}"
+    caption = "Each point uses the record up to then. A constant failure rate stays in the band 95% of the time."
+    yield picture("Laplace test", caption, plots.trend, verdict.data)
+    caption = "The plain average from the start of testing, which assumes no model."
+    yield picture("Arithmetic average test", caption, plots.trend, verdict.data, test="arithmetic-average")
+
+
+def fixes(verdict: Verdict) -> Iterator[Block]:
+    record, analysis = verdict.data.fix_record, verdict.analysis
+    if record is None:
+        return
+    yield (
+        f"The record covers {record.fixes:,} fixes. A fix that fails leaves its fault to fail again, and a fix may "
+        "bring in a new fault, so more failures are to come than there are faults left."
+    )
+    rows = []
+    for name, meaning, evidence, count in (
+        ("p", "p: a fix works", "reopened", record.reopened),
+        ("alpha", "α: a working fix adds a fault", "regressions", record.regressions),
+    ):
+        draws = [fit._draws[name].ravel()[kept] for fit, kept in analysis._members() if name in fit._draws]
+        if draws:
+            basis = "the prior alone" if count is None else f"{count:,} {evidence}"
+            rows.append((meaning, brief(Estimate(np.concatenate(draws)), _tenths), basis))
+    yield Table("The quality of fixes", ["Probability", "Median (90% interval)", "Rests on"], rows)
+    ever = analysis.future_failures(math.inf, type=verdict.type)
+    rows = [("Faults left", brief(verdict.residual_faults)), ("Failures ever to come", brief(ever))]
+    yield Table("Faults and failures", ["Count", "Median (90% interval)"], rows)
+
+
+def _tenths(probability: float) -> str:
+    return f"{probability:.1%}" if probability < 0.1 else percent(probability)
+
+
+def history(verdict: Verdict) -> Iterator[Block]:
+    earlier, record = verdict.analysis.history, verdict.data
+    if earlier is None:
+        return
+    yield (
+        f"The priors were learned from {earlier._text()}. From the history alone one would expect "
+        f"{brief(earlier.expected)} failures by now, and {record.total:,} were seen. Each model is also fitted without "
+        "the history, and takes over as far as the data conflict with it."
+    )
+    rows = [
+        [name, f"{item.total:,}", item.span(item.end), *([number(size, 6)] if size else [])]
+        for name, item, size in [
+            *((item.name, item, size) for item, size in earlier._pairs()),
+            ("This release", record, earlier.size),
+        ]
+    ]
+    yield Table("The releases", ["Release", "Failures", "Tested for", *["Size"] * bool(earlier.size)], rows)

@@ -1,0 +1,114 @@
+"""The sections on the models."""
+
+from collections.abc import Callable, Iterator
+
+from bayes_srgm import plots
+from bayes_srgm.analysis.verdict import Verdict
+from bayes_srgm.analysis.wording import brief
+from bayes_srgm.display import number, percent
+from bayes_srgm.errors import FitError, InputError
+from bayes_srgm.plots.checks import moments
+from bayes_srgm.report.blocks import Block, Facts, Missing, Table
+from bayes_srgm.report.pictures import picture
+from bayes_srgm.results.fit import Fit
+from bayes_srgm.results.point import PointEstimate, estimate
+
+NOISES = {
+    "poisson": "Counts scatter around each curve as Poisson counts do.",
+    "negative-binomial": "Failures come in clumps (dispersion), so counts scatter more than Poisson counts do.",
+    "drift": "Failures come in clumps (dispersion), and the intensity of testing wanders around each curve (drift).",
+}
+
+
+def ranked(verdict: Verdict) -> dict[str, Fit]:
+    analysis = verdict.analysis
+    return dict(sorted(analysis.fits.items(), key=lambda item: -analysis.weights[item[0]]))
+
+
+def weights(verdict: Verdict) -> Iterator[Block]:
+    analysis = verdict.analysis
+    yield (
+        "The answers pool these curves, each weighted by its evidence: how well it predicts the record, on average "
+        f"over its prior. {NOISES.get(analysis.noise, '')}"
+    )
+    rows = [
+        (
+            name,
+            percent(analysis.weights[name]),
+            brief(fit.residual_faults(type=verdict.type)),
+            brief(fit.future_failures(verdict.horizon, type=verdict.type)),
+            f"{fit.log_evidence:,.1f}",
+        )
+        for name, fit in ranked(verdict).items()
+    ]
+    columns = ["Model", "Weight", "Faults left", f"Failures in {verdict.data.span(verdict.horizon)}", "Log evidence"]
+    yield Table("Each model's answer: median (90% interval)", columns, rows)
+    if analysis.left_out:
+        yield Facts([(f"Left out: {name}", cause) for name, cause in analysis.left_out.items()])
+
+
+def _mle(fit: Fit) -> PointEstimate:
+    """The classical estimate: Poisson counts, and no priors."""
+    fixed = {name: value for name, value in fit._problem.fixed.items() if name in fit.model.names}
+    return estimate(fit.data, fit.model, method="mle", fixed=fixed)
+
+
+def _values(find: Callable[[], PointEstimate]) -> dict[str, str]:
+    try:
+        point = find()
+    except (FitError, InputError):
+        return {}
+    if not point.finite:
+        return dict.fromkeys(point.params, "none")
+    return {name: number(value) for name, value in point.params.items()}
+
+
+def _parameter_table(label: str, fit: Fit) -> Table:
+    best, classical = _values(lambda: fit.map), _values(lambda: _mle(fit))
+    rows = [
+        (name, brief(item), best.get(name, "–"), classical.get(name, "–")) for name, item in fit._estimates().items()
+    ]
+    return Table(label, ["Parameter", "Posterior", "MAP", "MLE"], rows)
+
+
+def parameters(verdict: Verdict) -> Iterator[Block]:
+    fits = ranked(verdict)
+    yield (
+        "The posterior is given by its median and 90% interval, and the MAP is its mode. The MLE is what classical "
+        "tools report: Poisson counts and no priors. “None” means that no finite estimate exists, and a dash that "
+        f"there is no such estimate. The unit of time is the {verdict.data.unit}."
+    ) + " The posterior is of the curve at the average test intensity, so a can lie below the failures found." * (
+        verdict.analysis.noise == "drift"
+    )
+    yield from map(_parameter_table, fits, fits.values())
+    yield Facts(list({fit.model.name: f"m(t) = {fit.model.formula}" for fit in fits.values()}.items()))
+
+
+def change_point(verdict: Verdict) -> Iterator[Block]:
+    for name, fit in ranked(verdict).items():
+        if moments(fit):
+            yield picture("When the detection rate changed", f"In {name}.", plots.change_point, fit)
+
+
+def poisson(verdict: Verdict) -> Iterator[Block]:
+    if verdict.analysis.noise == "poisson":
+        yield "This whole report is the plain Poisson answer. On real projects its intervals are too narrow."
+    elif (textbook := verdict.poisson) is None:
+        yield Missing("No model could be fitted to these data with plain Poisson counts.")
+    else:
+        yield (
+            "The textbook method takes the same curves, and assumes that testing is perfectly steady. On real projects "
+            "its intervals are too narrow, so it is here only for comparison."
+        )
+        ours, theirs = _column(verdict), _column(textbook)
+        rows = [(label, ours[label], theirs.get(label, "–")) for label in ours]
+        yield Table("Answers, with 90% intervals", ["Answer", "This report", "Plain Poisson"], rows, words=["Answer"])
+
+
+def _column(verdict: Verdict) -> dict[str, str]:
+    decision = verdict.decision
+    ready = {"Probability of being ready today": percent(decision.ready_probability)}
+    return ready | {
+        answer.label: answer.value + (f" ({answer.interval.partition(': ')[2]})" if answer.interval else "")
+        for answer in verdict.figures()
+    }

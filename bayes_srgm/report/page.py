@@ -1,0 +1,62 @@
+"""The report: a first screen for the manager, and the evidence for the engineer."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from bayes_srgm.analysis.verdict import Verdict
+from bayes_srgm.errors import FitError, InputError
+from bayes_srgm.files import FilePath, check_writable, write_atomically
+from bayes_srgm.report import answers, checks, inputs, models, reproduction
+from bayes_srgm.report.blocks import Block, Missing, render
+
+Part = Callable[[Verdict], Iterator[Block]]
+
+# A section whose parts yield nothing is left out.
+SECTIONS: dict[str, tuple[str, list[Part]]] = {
+    "release": ("When to release", [answers.release, answers.calendar, answers.costs]),
+    "forecast": ("Fit and forecast", [answers.forecast, answers.faults_left, answers.forecast_table]),
+    "types": ("Faults by type", [answers.by_type]),
+    "data": ("The data as read", [inputs.data]),
+    "trend": ("Trend", [inputs.trend]),
+    "fixes": ("Fixes that fail", [inputs.fixes]),
+    "history": ("Earlier releases", [inputs.history]),
+    "models": ("Models", [models.weights, models.parameters, models.change_point]),
+    "poisson": ("The plain Poisson answer", [models.poisson]),
+    "backtest": ("Backtest", [checks.backtest, checks.u_plot]),
+    "sensitivity": ("Sensitivity to the inputs", [checks.inputs]),
+    "priors": ("Priors", [checks.prior_sensitivity, checks.priors]),
+    "diagnostics": ("Diagnostics", [checks.diagnostics]),
+    "reproduce": ("Reproducing this report", [reproduction.reproduction]),
+}
+
+
+def _blocks(verdict: Verdict, parts: list[Part]) -> Iterator[Block]:
+    """What cannot be had for these data says why, and the rest goes on."""
+    for part in parts:
+        try:
+            yield from part(verdict)
+        except (InputError, FitError) as error:
+            yield Missing(str(error))
+
+
+def write_report(verdict: Verdict, path: FilePath | None = None) -> str:
+    """The page, also written to `path` if given."""
+    if path is not None:
+        check_writable(path)
+    sections: list[dict[str, Any]] = [
+        {"id": key, "title": title, "blocks": blocks}
+        for key, (title, parts) in SECTIONS.items()
+        if (blocks := list(_blocks(verdict, parts)))
+    ]
+    name = verdict.data.name
+    page = render(
+        "report.html",
+        title=f"Release report{name and ': '}{name}",
+        subtitle=f"{verdict.record}.",
+        verdict=verdict,
+        summary=list(_blocks(verdict, [answers.summary])),
+        sections=sections,
+    )
+    if path is not None:
+        write_atomically(path, page)
+    return page

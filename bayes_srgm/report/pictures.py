@@ -1,0 +1,34 @@
+"""Plots as pictures inside a page."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from bayes_srgm.report.blocks import Picture
+
+SIZE = (5.2, 3.3)  # inches: half a page wide, and still legible across a phone
+
+# Text stays text, so the browser finds a font for any script. The salt makes the same plot give the same bytes.
+STYLE = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "bayes-srgm",
+    "font.size": 10.5,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Helvetica", "Arial"],
+    "axes.edgecolor": "#525d6b",
+}
+
+
+def picture(title: str, caption: str, plot: Callable[..., Any], *arguments: Any, **options: Any) -> Picture:
+    """Drawn without pyplot and in the report's own style, whatever backend and style the user has chosen."""
+    from matplotlib import style
+    from matplotlib.figure import Figure
+
+    svg = io.BytesIO()
+    with style.context(["default", STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = Figure(SIZE, layout="constrained")
+        plot(*arguments, ax=figure.subplots(), **options)
+        figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    return Picture(f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}", title, caption)

@@ -1,0 +1,119 @@
+"""The section that says how to get the same report again."""
+
+import platform
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from bayes_srgm.analysis.verdict import Verdict
+from bayes_srgm.data import FailureData, FixRecord, bundled, load_dataset
+from bayes_srgm.decisions.costs import Costs
+from bayes_srgm.errors import InputError
+from bayes_srgm.models.base import Model
+from bayes_srgm.models.catalogue import resolve
+from bayes_srgm.models.priors import Prior, Uniform
+from bayes_srgm.report.blocks import Block, Code, Facts
+from bayes_srgm.version import __version__
+
+LIBRARIES = ("numpy", "scipy", "pandas", "pymc", "nutpie", "arviz", "matplotlib")
+MOST_ROWS = 200  # a record up to this long is written out in the call
+
+
+class _Text(str):
+    """Python that is already written."""
+
+    __repr__ = str.__str__
+
+
+def _call(name: str, arguments: Mapping[str, Any]) -> str:
+    given = (f"{key}={_source(value)}" for key, value in arguments.items() if value is not None and value is not False)
+    return f"{name}({', '.join(given)})"
+
+
+def _model(model: Model) -> str:
+    """Its name, or for a user's own model a variable that they must supply."""
+    try:
+        known = resolve(model.name) == model
+    except InputError:
+        known = False
+    return repr(model.name) if known else f"your_model({model.name!r})"
+
+
+def _source(value: Any) -> str:
+    """The value as Python."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Costs | FixRecord):
+        return _call(f"srgm.{type(value).__name__}", asdict(value))
+    if isinstance(value, Model):
+        return _model(value)
+    if isinstance(value, Uniform):
+        return f"srgm.between({_source(value.first)}, {_source(value.second)})"
+    if isinstance(value, Prior):
+        return f"your_prior({str(value)!r})"
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key!r}: {_source(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_source, value))}]"
+    return repr(value).removesuffix(".0") if isinstance(value, float) else repr(value)
+
+
+def _data(data: FailureData) -> str:
+    if data.name in bundled.NAMES and load_dataset(data.name) == data:
+        return f"srgm.load_dataset({data.name!r})"
+    if data.times.size > MOST_ROWS or data.effort_calendar:
+        return f"your_data({data.name!r})"
+    fields = {key: value for key, value in data._values().items() if data.types or "type" not in key}
+    described = {"name": data.name or None, "unit": data.unit, "start": data.start and data.start.isoformat()}
+    return _call(f"srgm.{type(data).__name__}", fields | described | {"fix_record": data.fix_record})
+
+
+def python_call(verdict: Verdict) -> str:
+    analysis, recipe = verdict.analysis, verdict.analysis._recipe
+    fits, earlier = analysis.fits.values(), analysis.history
+    settings = {
+        "models": recipe.models,
+        "noise": recipe.noise,
+        "priors": {name: prior for fit in fits for name, prior in fit._problem.priors.items() if name in recipe.priors}
+        or None,
+        "fixed": recipe.fixed or None,
+        "history": earlier and [_Text(_data(release)) for release in earlier.releases],
+        "history_sizes": earlier and earlier.sizes,
+        "size": earlier and earlier.size,
+        "planned_effort": analysis.planned_effort,
+        "sampler": recipe.sampler,
+        "draws": recipe.draws,
+        "seed": recipe.seed,
+    }
+    goal = _call("", verdict.options | {"horizon": verdict.horizon})[1:]
+    lines = [
+        "import bayes_srgm as srgm",
+        f"data = {_data(verdict.data)}",
+        f"analysis = srgm.analyze(data, {_call('', settings)[1:]}",
+        f"analysis.to_html('report.html', {goal}",
+    ]
+    return "\n".join(lines)
+
+
+def _version(name: str) -> str:
+    try:
+        return f"{name} {metadata.version(name)}"
+    except metadata.PackageNotFoundError:
+        return f"no {name}"
+
+
+def reproduction(verdict: Verdict) -> Iterator[Block]:
+    if verdict.command:
+        yield "This command made the report:"
+        yield Code(verdict.command)
+    else:
+        code = python_call(verdict)
+        yours = " Put your own objects where it says your_data, your_model or your_prior." * ("your_" in code)
+        yield f"This code makes the report again.{yours}"
+        yield Code(code)
+    recipe = verdict.analysis._recipe
+    versions = [f"bayes-srgm {__version__}", f"Python {platform.python_version()}", *map(_version, LIBRARIES)]
+    yield Facts([("seed", str(recipe.seed)), ("draws", f"{recipe.draws:,}"), ("versions", ", ".join(versions))])
