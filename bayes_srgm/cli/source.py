@@ -20,7 +20,7 @@ _FLAGS = {
     "count": ("COLUMN", "The column of failure counts."),
     "blanks": (None, "Read blank counts as no failures."),
     "unit": ("WORD", "What the time axis is in, such as week."),
-    "period": ("PERIOD", "Group by day, week, month, quarter, year, or a length in the data's unit."),
+    "period": ("PERIOD", "Group by hour, day, week, month, quarter, year, or a length in the data's unit."),
     "where": ("CONDITION", "Keep rows with COLUMN=A,B or COLUMN!=A or COLUMN~TEXT. Repeatable."),
     "start": ("WHEN", "The first day of testing (2024-03-31), or a time."),
     "end": ("WHEN", "The last day of testing, or a time."),

@@ -39,7 +39,7 @@ def read_data(source: Any, **options: Any) -> FailureData:
     count : the column of counts.
     blanks : "zero" reads blank counts as no failures.
     unit : what the time axis is in, such as "week".
-    period : group by "day", "week", "month", "quarter", "year", or a length in the data's unit.
+    period : group by "hour", "day", "week", "month", "quarter", "year", or a length in the data's unit.
     where : keep some rows: {"Component": ["UI", "API"]}, or texts such as "Component=UI,API", "Priority!=Low" and
         "Summary~crash". A condition on the type or resolution column replaces the usual choice of bugs; "*" keeps all.
     start, end : the window of observation, as dates (both days included) or times.
@@ -78,6 +78,8 @@ def _read(source: Any, by: str | None, given: dict[str, Any]) -> dict[str, Failu
     results: dict[str, FailureData | InputError] = {}
     for label in natural_order(sorted(parts)):
         data, log = parts[label]
+        if table.options.type_order and not isinstance(data, InputError) and not data.types:
+            raise InputError(f"{flag('type_order')} needs fault types. Name their column with {flag('type_column')}.")
         name = label or sources.source_name(source)
         results[label] = (
             data if isinstance(data, InputError) else data.replace(name=name, notes=log.notes, reading=log.lines)
@@ -110,8 +112,7 @@ def _split(table: Table, by: str | None) -> dict[str, np.ndarray]:
     """The rows of each component."""
     if by is None:
         return {periods.WHOLE: np.arange(len(table))}
-    column = filters.groups(table, by, "by")
-    limits.check("components", column.values.size, f"Name a column with fewer values in {flag('by')}.")
+    column = filters.components(table, by)
     return dict(zip(column.values, periods.rows_by_code(column.codes), strict=True))
 
 
@@ -120,8 +121,11 @@ def _ticket_parts(table: Table, by: str | None) -> Parts:
         if getattr(table.options, name) is not None:
             raise InputError(f"{flag(name)} does not apply to tickets. See {flag('period')} and {flag('layout')}.")
     found = tickets.read(table)
-    parts: Parts = {}
-    for label, rows in _split(found.table, by).items():
+    components, parts = _split(found.table, by), Parts()
+    limits.check(
+        "cells", len(components) * found.ends.size * (len(found.types) + 4), f"Choose a longer {flag('period')}."
+    )
+    for label, rows in components.items():
         log = table.log.copy()
         parts[label] = found.record(rows, log), log
     return parts

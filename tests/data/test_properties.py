@@ -114,15 +114,17 @@ def test_arbitrary_bytes(head, tail):
     survives(head + tail)
 
 
-HEADERS = "week failures time fault indicator T FC CFC IF FT FN date created summary type labels hours minor major total x id "
+HEADERS = "week failures time fault indicator T FC CFC IF FT FN date created summary type labels hours minor major"
+HEADERS += " total x id "
 CELLS = ["", "0", "1", "2", "3", "52", "-1", "2.5", "1,200", "1e99", "x", "Total", "bug", "Week 2", "n/a", "1:30", "²"]
 CELLS += ["2024-01-01", "2024-01-08", "2024-02-01", "0001-01-01", "9999-12-31", "01/02/24", "2024-W05", "Jan-24"]
+CELLS += ["2024-01-01 10:00", "2024-01-01T11:00+02:00"]
 OPTIONS = {
     **{name: ["1", "2"] for name in ("time", "count", "type_column", "type_counts", "reopened_when")},
     **{name: [1, 2.5, "2024-01-03", "2023-01-01", "0001-01-01", "9999-12-31"] for name in ("start", "end")},
     "layout": ["counts", "cumulative", "gaps", "times", "tickets"],
     "time_is": ["ends", "starts", "lengths"],
-    "period": ["day", "week", "month", 2],
+    "period": ["hour", "day", "week", "month", 2],
     "where": ["1=1", "2!=x"],
     "blanks": ["zero"],
 }

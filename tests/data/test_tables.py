@@ -56,6 +56,14 @@ def read(text, **options):
         "time,fault,indicator / 1,16,0 / 1,8,0 / 1,0,0 / 1,3,0",
         "interval,length,failures / 1,1,16 / 2,1,8 / 3,1,0 / 4,1,3",
         "start,end,failures / 0,1,16 / 1,2,8 / 2,3,0 / 3,4,3",
+        "Row Labels,Count of Key / Week 1,16 / Week 2,8 / Week 3,0 / Week 4,3 / Grand Total,27",
+        "week,tests run,tests failed / 1,50,16 / 2,40,8 / 3,9,0 / 4,50,3",
+        "year,month,bugs / 2023,Nov,16 / 2023,Dec,8 / 2024,Jan,0 / 2024,Feb,3",
+        "date,fault / 2024-01-01,16 / 2024-01-02,8 / 2024-01-03,0 / 2024-01-04,3",
+        "time,count / 2024-01-01 22:00,16 / 2024-01-01 23:00,8 / 2024-01-02 00:00,0 / 2024-01-02 01:00,3",
+        "week,test days,failures / 1,5,16 / 2,3,8 / 3,5,0 / 4,4,3",
+        "test run,failures / 1,16 / 2,8 / 3,0 / 4,3",
+        "``` / failures / １６ / 8 / 0 / 3 / ```",
         "week,failures / ,count / 1,16 / 2,8 / 3,0 / 4,3",
     ],
 )
@@ -69,6 +77,8 @@ def test_ordinary_tables_read_like_a_clean_one(text):
     [
         ("16 / 8 / 0 / 3", "--layout"),
         ("16,8,0,3", "--layout"),
+        ("failures / 16 / 8 /  / 0 / 3", "Row 4 is empty"),
+        ("date,bugs / Jan-01,16 / Jan-08,8 / Jan-15,0 / Jan-22,3", "equal length"),
         ("My project / 1,16 / 2,8 / 3,0 / 4,3", "--layout"),
         ("x,foo / 1,16 / 2,8 / 3,0 / 4,3", "--layout"),
         ("week,failures / 0,16 / 1,8 / 2,0 / 3,3", "starts at 0"),
@@ -100,6 +110,8 @@ def test_assumptions_come_with_a_note(text, note):
         "Failure Number,Failure Interval / 1,3 / 2,30 / 3,0 / 4,113.5",
         "FN,IF,FT / 1,3,3 / 2,30,33 / 3,0,33 / 4,113.5,146.5",
         "FN,IF,FT / 4,113.5,146.5 / 3,0,33 / 2,30,33 / 1,3,3",
+        "n,t / 1,3 / 2,33 / 3,33 / 4,146.5",
+        "FN,IF / -,(hours) / 1,3 / 2,30 / 3,0 / 4,113.5",
         "FT,FN / 0,0 / 3,1 / 33,2 / 33,3 / 146.5,4",
         "IF / 3 / 30 / 0 / 113.5 / Total",
         "id,tbf,description / 7,3,crash / 9,30,hang / 12,0,crash / 20,113.5,typo",
@@ -128,6 +140,7 @@ def test_rising_counts_do_not_prove_a_running_total():
     rising = read("week,failures / 1,1 / 2,2 / 3,4 / 4,8 / 5,16")
     assert rising.total == 31
     assert "--layout cumulative" in rising.notes[0]
+    assert read("failures / 10 / 12 / 15 / 18 / 22 / 27").total == 104
     levelling = "failures / 16 / 24 / 27 / 33 / 35 / 36 / 36"
     with pytest.raises(InputError, match="--layout cumulative"):
         read(levelling)
@@ -193,6 +206,7 @@ def test_dated_rows_out_of_order_missing_or_uneven():
 
 
 def test_numbers_and_dates_together():
+    assert read("week,bugs / 2024-01-07 to 2024-01-13,5 / 2024-01-14 to 2024-01-20,2").start == date(2024, 1, 7)
     assert read("week,date,bugs / 1,2024-01-01,5 / 2,2024-01-08,2").start == date(2024, 1, 1)
     working = read("day,date,bugs / 1,2024-01-04,5 / 2,2024-01-05,2 / 3,2024-01-08,1")
     assert (working.end, working.start) == (3, None)
@@ -252,6 +266,7 @@ def test_components_share_one_window_and_fail_alone():
         ("failure time / 3 / 30 / 7", "row 4.*--layout gaps"),
         ("week,ui bugs,api bugs / 1,1,2 / 2,0,1", "--count"),
         ("week,total,minor,major / 1,4,1,2 / 2,1,0,1", "row 2.*add up to 3"),
+        ("week,minor,major,other / 1,5,1,2 / 2,3,0,1", "'other'.*--type-counts"),
         ("week,fixed / 1,4 / 2,1 / 3,1", "No column holds"),
         ("hours;count / 1.125;5 / 1.430;3", "--decimal"),
         ("date,count / 01/02/2024,5 / 01/03/2024,3", "--date-order"),
@@ -270,6 +285,7 @@ def test_options_settle_the_refusals():
     assert read("week,failures / 1,5 / 2, / 3,1 / 4,", blanks="zero").counts.tolist() == [5, 0, 1, 0]
     assert read("hours;count / 1.125;5 / 1.430;3", decimal=",").end == 1430
     assert read("3 / 30 / 113", layout="gaps").end == 146
+    assert read("run,value / 1,5 / 2,3 / 3,9", layout="gaps").end == 17
     chosen = read("T,FC,CFC / 1,5,5 / 2,3,9", count="fc")
     assert chosen.total == 8
     assert "disagree" in chosen.notes[0]

@@ -6,7 +6,8 @@ import pytest
 from bayes_srgm.data import FailureCounts, FixRecord, read_components, read_data
 from bayes_srgm.errors import InputError
 
-JIRA = b'''Summary,Issue key,Issue id,Issue Type,Status,Priority,Resolution,Updated,Created,Component/s,Component/s,Labels,Labels,Reopens,Description
+JIRA = b'''Summary,Issue key,Issue id,Issue Type,Status,Priority,Resolution,Updated,Created,\
+Component/s,Component/s,Labels,Labels,Reopens,Description
 Late,A-7,107,Bug,Open,Minor,,30/Dec/17 1:00 PM,15/Dec/17 11:59 PM,UI,,,regression,0,
 "Crash, again",A-1,101,Bug,Closed,Critical,Fixed,30/Dec/17 1:00 PM,29/Nov/17 12:14 AM,API,UI,ui,reopened,2,"Line one
 
@@ -112,8 +113,10 @@ def test_github_pages_without_pull_requests():
     "text",
     [
         '[{"createdAt":"2024-03-13T10:00:00Z","labels":[]},{"createdAt":"2024-03-15T10:00:00Z","labels":[]}]',
-        "Issue ID,Title,State,Due Date,Created At (UTC),Labels,Weight,Time Spent\n1,a,Open,2024-09-09,2024-03-13 10:00:00,"
-        '"ui,type::bug",1,0\n2,b,Open,,2024-03-14 10:00:00,feature,2,0\n3,c,Closed,,2024-03-15 10:00:00,type::bug,,60\n',
+        "Issue ID,Title,State,Due Date,Created At (UTC),Labels,Weight,Time Spent\n"
+        "1,a,Open,2024-09-09,2024-03-13 10:00:00,"
+        '"ui,type::bug",1,0\n'
+        "2,b,Open,,2024-03-14 10:00:00,feature,2,0\n3,c,Closed,,2024-03-15 10:00:00,type::bug,,60\n",
         '"Bug ID","Status","Resolution","Summary","Changed","Opened","Severity"\n'
         '1,"NEW"," ---","a",2024-05-01 10:00:00,2024-03-13 10:00:00,normal\n'
         '2,"RESOLVED","WORKSFORME","b",2024-05-01 10:00:00,2024-03-14 10:00:00,major\n'
@@ -124,6 +127,11 @@ def test_github_pages_without_pull_requests():
         "Summary;Issue Type;Created\na, b;Bug;13/Mär/24 9:05 AM\nc;Bug;15/Mär/24 9:05 AM\n",
         "2024-03-15\n2024-03-13\n",
         "date\nMar 15, 2024\nMar 13, 2024\n",
+        "Issue,Date,Status\n17,2024-03-15,Open\n4,2024-03-13,Open\n",
+        "Summary,Created\na\0b,2024-03-15\nc,2024-03-13\n",
+        '```json\n[{"created": "2024-03-13"}, {"created": "2024-03-15"}]\n```',
+        "date,result\n2024-03-13,FAILED\n2024-03-14,passed\n2024-03-15,FAILED\n",
+        "date,type\n13.03.2024 10.30,logic\n15.03.2024 9.00,timing bug\n",
         "BUG-1,2024-03-15,crash\nBUG-2,2024-03-13,hang\n",
         "bug,found\n101,2024-03-13\n102,2024-03-15\nTotal,2\n",
     ],
@@ -192,3 +200,10 @@ def test_refusals(text, message):
 
 def test_a_stray_date_is_pointed_out():
     assert "1970-01-01" in read_data(b"created\n1970-01-01\n2024-03-01\n2024-03-02\n").notes[-1]
+
+
+def test_by_the_hour():
+    log = b"timestamp\n2024-03-01 22:10\n2024-03-01 22:59\n2024-03-02 01:00\n"
+    assert read_data(log, period="hour") == FailureCounts([2, 0, 0, 1], unit="hour")
+    whole_days = read_data(log, period="hour", start="2024-03-01", end="2024-03-02")
+    assert (whole_days.end, whole_days.counts[22], whole_days.date_at(48)) == (48, 2, date(2024, 3, 2))

@@ -11,7 +11,7 @@ from bayes_srgm.data.reading import cells, headers, layouts, numbers
 from bayes_srgm.data.reading.grid import Column
 from bayes_srgm.data.reading.headers import Role
 from bayes_srgm.data.reading.options import flag
-from bayes_srgm.data.reading.table import Table, is_unnamed, sample
+from bayes_srgm.data.reading.table import Table, holds_dates, is_unnamed, sample
 from bayes_srgm.display import counted
 from bayes_srgm.errors import InputError
 
@@ -34,6 +34,8 @@ class Axis:
 def side(column: Column) -> str | None:
     """ "starts" or "ends", where the header says which side of a period the column gives."""
     words = headers.tokens(column.name)
+    if cells.first_of_range(column[0]) != column[0]:
+        return "starts"
     if set(words) & _END_WORDS or words[:2] in (["as", "of"], ["w", "e"]):
         return "ends"
     return "starts" if set(words) & _START_WORDS or words in (["week", "of"], ["w", "c"]) else None
@@ -52,7 +54,7 @@ def in_row_order(table: Table, labels: Column | None) -> Axis:
     if labels:
         table.log.warn(f"{labels.name!r} gives no times, so the rows were taken in order as periods of equal length.")
     table.log.say("time", "one period a row")
-    return Axis(np.arange(1.0, len(table) + 1), labels and headers.parse(labels.name).unit)
+    return Axis(np.arange(1.0, len(table) + 1), headers.parse(labels.name).unit if labels else None)
 
 
 def period_numbers(table: Table, column: Column) -> np.ndarray:
@@ -98,6 +100,8 @@ def numbered(table: Table, column: Column, values: np.ndarray, found: np.ndarray
             "as one longer period. If there were no failures in between, add rows with 0."
         )
     late = steps.size > 0 and values[0] > step == 1 and meaning is None and not isinstance(table.options.start, float)
+    if not late and meaning is None:
+        _warn_of_long_opening(table, column, values)
     if not late or (cumulative and found[0] > values[0] / 2 * found[1:4].max()):
         return Axis(values, unit)
     if unit == "year" and 1900 < values[0] < 2200:
@@ -128,7 +132,17 @@ def measured(table: Table, column: Column, role: Role, found: np.ndarray, *, cum
             found,
             cumulative=cumulative,
         )
+    if table.options.time_is is None:
+        _warn_of_long_opening(table, column, values)
     return Axis(values, unit_of(table, column))
+
+
+def _warn_of_long_opening(table: Table, column: Column, ends: np.ndarray) -> None:
+    if ends.size > 2 and ends[0] > 5 * np.diff(ends).max() and not isinstance(table.options.start, float):
+        table.log.warn(
+            f"The first period runs from 0 to {column[0]} in {column.name!r}, far longer than the others. "
+            f"If testing began later, say when with {flag('start')}."
+        )
 
 
 def running_total(lengths: np.ndarray) -> np.ndarray:
@@ -152,7 +166,7 @@ def _stated_meaning(table: Table, column: Column, role: Role, values: np.ndarray
     if role == Role.GAP or (table.named("t") and table.named("fc", "cfc") and key != "t" and not stated):
         return "lengths"
     if layouts.is_pysrat(table) and key == "time":
-        if len(table.columns) > 2 or values.size < 3 or (np.diff(values) <= 0).any():
+        if len(table.columns) > 2 or values.size < 2 or (np.diff(values) <= 0).any():
             return "lengths"
         meaning = "ends" if values.size > 4 or np.allclose(np.diff(values), values[0]) else "lengths"
         table.log.warn(f"'time' keeps rising, and was read as the {meaning} of the periods. See {flag('time_is')}.")
@@ -171,11 +185,10 @@ def _meaning(table: Table, column: Column, values: np.ndarray) -> str:
     if (steps < 0).any() and rising >= 0.75 and steps.size > 3:
         return "ends"  # a running total with a slip, which the check on order reports
     meaning = "ends" if (steps >= 0).all() and rising >= 0.5 else "lengths"
-    if steps.size and (
-        values.size < 6
-        or (meaning == "lengths" and len(table.columns) < 3)
-        or (0.3 < rising < 0.8 and (steps >= 0).all())
-    ):
+    alone = not any(headers.parse(other.name).role == Role.PERIOD or holds_dates(other) for other in table.columns)
+    # Alone, a column that always rises is a clock. Beside a calendar, it takes more rows to rule out rising effort.
+    sure = (rising == 1 and (alone or values.size > 5)) or (meaning == "lengths" and not alone and (steps < 0).any())
+    if steps.size and not sure:
         other, words = ("lengths", "a running total") if meaning == "ends" else ("ends", "the effort in each period")
         table.log.warn(f"{column.name!r} was read as {words}. If it is not, give {flag('time_is', other)}.")
     return meaning

@@ -9,7 +9,7 @@ _UNIT_WORDS = {
     "minute": "min mins minute minutes minuten",
     "hour": "h hr hrs hour hours stunde stunden heure heures hora horas",
     "day": "d day days tag tage jour jours dia dias giorno dag день 日",
-    "week": "w wk wks week weeks cw ww kw woche wochen kalenderwoche semaine semaines semana semanas settimana неделя 週 周",
+    "week": "w wk wks week weeks cw ww kw woche wochen kalenderwoche semaine semaines semana semanas неделя 週 周",
     "month": "m mo month months monat monate mois mes meses mese maand месяц 月",
     "quarter": "q qtr quarter quarters quartal",
     "year": "yr year years jahr annee ano",
@@ -53,10 +53,11 @@ _NUMERIC_DATE = re.compile(
     r"(\w+,? )?\d{1,4}([-/.]) ?\d{1,2}\2 ?\d{1,4}\.?($|[ t,_z+])|\d{4}[-/ ]?[wq]\d|[wq]\d\d?[-/ ]+\d{4}$"
     r"|\d{4}[-/]\d\d?$|\d\d?[-/]\d{4}$|\d{4}年|\d{8}t\d"
 )
+_RANGE = re.compile(r" (?:-|–|to) (?!\d\d?:)")
 _WORD = re.compile(r"[^\W\d_]+")
 _TOTAL = re.compile(
     r"\W*((grand|sub|overall)\W?)?(totals?|totale|totaal|sum|summe|suma|gesamt\w*|insgesamt|overall|all|average|avg"
-    r"|mean|median|итого|всего|合計|合计|σ)(\W.*)?|.* total"
+    r"|mean|median|max|min|итого|всего|合計|合计|σ)(\W.*)?|.* total"
 )
 
 
@@ -68,8 +69,13 @@ def is_blank(text: str) -> bool:
     return len(text) < 5 and text.lower() in _MISSING
 
 
+def is_plain(text: str) -> bool:
+    """Digits with at most one point: the usual number, told quickly."""
+    return text.isascii() and text.replace(".", "", 1).isdigit()
+
+
 def is_number(text: str) -> bool:
-    return len(text) < 400 and bool(_NUMBER.fullmatch(text))
+    return len(text) < 400 and bool(_NUMBER.fullmatch(text.replace("．", ".")))
 
 
 def split_unit(text: str) -> tuple[str, str | None]:
@@ -81,7 +87,12 @@ def split_unit(text: str) -> tuple[str, str | None]:
 
 def is_quantity(text: str) -> bool:
     """A number, with or without a unit, or a duration such as 1:30:00."""
-    return is_number(split_unit(text)[0]) or bool(DURATION.fullmatch(text))
+    return is_plain(text) or is_number(split_unit(text)[0]) or bool(DURATION.fullmatch(text))
+
+
+def first_of_range(text: str) -> str:
+    """The first date in "2024-01-01 to 2024-01-07"; other text comes back whole."""
+    return _RANGE.split(text, 1)[0]
 
 
 def is_date(text: str) -> bool:

@@ -62,7 +62,15 @@ def _type_columns(table: Table, found: layouts.Survey) -> dict[str, Column]:
         return {}
     columns = sorted(found.of(Role.TYPE_COUNT), key=lambda column: not headers.parse(column.name).cumulative)
     typed = {headers.type_label(column.name) or "": column for column in columns}
-    return typed if len(typed) > 1 or not found.of(Role.COUNT, Role.TALLY) else {}
+    unknown = [column for column in found.of(Role.UNKNOWN) if column is not table.columns[0]]
+    if found.of(Role.COUNT, Role.TALLY):
+        return typed if len(typed) > 1 and not unknown else {}
+    if typed and unknown:
+        raise InputError(
+            f"{names(list(typed.values()))} count failures of one type, and so might {names(unknown)}. "
+            f"List all such columns with {flag('type_counts')}."
+        )
+    return typed
 
 
 def _likeliest(table: Table, candidates: list[Column]) -> Column:
@@ -151,14 +159,18 @@ def _is_cumulative(table: Table, column: Column, values: np.ndarray) -> bool:
         return True
     # Read as running totals these would show growth, and read as counts decay: too far apart to choose.
     steady = (not falls and rises > 3 and values.size > 5) or (falls == 1 and rises > 9)
-    if steady and laplace_test(FailureCounts(np.diff(values, prepend=0).clip(0))).iloc[-1] < -1:
-        raise InputError(f"Column {column.name!r} rises and levels off, as a running total would. Give {settle}.")
+    if steady and _trend(np.diff(values, prepend=0)) < -1 and _trend(steps) < 0.5:
+        raise InputError(f"Column {column.name!r} keeps rising, as a running total would. Give {settle}.")
     if rises and not falls and values.size > 2:
         table.log.warn(
             f"{column.name!r} never falls, and was read as failures per period. "
             f"If it is a running total, give {flag('layout', 'cumulative')}."
         )
     return False
+
+
+def _trend(steps: np.ndarray) -> float:
+    return laplace_test(FailureCounts(steps.clip(0))).iloc[-1]
 
 
 def _steps(table: Table, columns: list[Column], totals: np.ndarray) -> np.ndarray:

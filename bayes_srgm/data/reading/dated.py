@@ -66,7 +66,7 @@ def _spacing(dates: list[datetime.date], stated: str | None, *, named: bool) -> 
 
 
 def _usual_side(dates: list[datetime.date], unit: str, regular: bool) -> str:
-    """Periods named by a Monday or by the first of a month start then; those named by a Friday or a month's end, end."""
+    """A Monday or the first of a month starts its period; a Friday or the last of a month ends it."""
     if unit in MONTHS_IN:
         return "ends" if dates[0].day > 20 else "starts"
     return "starts" if regular and (unit == "day" or dates[0].weekday() < _FRIDAY) else "ends"

@@ -9,7 +9,7 @@ from bayes_srgm.data.reading import axis, cells, filters, headers, layouts, limi
 from bayes_srgm.data.reading.grid import Column
 from bayes_srgm.data.reading.headers import Role
 from bayes_srgm.data.reading.options import flag
-from bayes_srgm.data.reading.table import Table, holds_dates, is_unnamed, names
+from bayes_srgm.data.reading.table import Table, holds_dates, holds_numbers, is_unnamed, names
 from bayes_srgm.data.records import FailureCounts, FailureData, FailureTimes
 from bayes_srgm.errors import InputError
 
@@ -83,6 +83,7 @@ def read(table: Table) -> tuple[Failures, Table]:
     table = layouts.data_rows(table, [], [table.columns[at] for at in (main, other) if at is not None])
     column, values = table.columns[main], numbers.read(table, table.columns[main])
     unit = axis.unit_of(table, column) or (None if other is None else axis.unit_of(table, table.columns[other]))
+    unit = None if unit == "period" else unit
     if _numbers_periods(table, column, values):
         limits.check("periods", values.max(), f"If these are times, give {flag('layout', 'times')}.")
         table.log.say("layout", f"one row a failure, with its {unit} in column {column.name!r}")
@@ -98,8 +99,23 @@ def read(table: Table) -> tuple[Failures, Table]:
         _check_agreement(table, table.columns[main], times, table.columns[other])
     if times[0] == 0 and any(c[0] == "0" and not is_unnamed(c) for c in _serials(table)):
         table, times = table.without(np.arange(len(table)) == 0, "failure number 0"), times[1:]
+    _warn_of_unread(table, column)
     end = table.options.end if not times.any() and isinstance(table.options.end, float) else None
     return Failures(times, times[-1] if times.any() else end, unit), table
+
+
+def _warn_of_unread(table: Table, used: Column) -> None:
+    """Columns which suggest that the rows are not simply all of the failures."""
+    marks = [
+        c for c in table.named("end", "endtime", "censored", "censor", "indicator", "event") if c.name != used.name
+    ]
+    if marks and table.options.end is None and holds_numbers(marks[0]):
+        table.log.warn(
+            f"Every row was read as a failure, and {marks[0].name!r} was not used. "
+            f"Give the time at which testing stopped with {flag('end')}."
+        )
+    if any(not layouts.counts_up(column) for column in table.named("fn")):
+        table.log.warn("The failure numbers in 'FN' do not run 1, 2, 3, ... Is a row missing?")
 
 
 def _serials(table: Table) -> list[Column]:
@@ -120,14 +136,8 @@ def _columns(table: Table) -> tuple[int, int | None]:
     if options.time is not None:
         candidates = table.find(options.time, "time")[:1]
     else:
-        preferred = (gaps, times) if options.layout == "gaps" else (times, gaps)
-        unknown = found.of(Role.UNKNOWN)
-        rest = (
-            found.of(Role.TIME, Role.EFFORT),
-            found.of(Role.PERIOD),
-            unknown[len(unknown) == 2 and layouts.counts_up(unknown[0]) :],
-        )
-        candidates = next(filter(None, (*preferred, *rest)), table.columns if len(table.columns) == 1 else [])
+        named = (gaps or times) if options.layout == "gaps" else (times or gaps)
+        candidates = named or _unnamed(table, found)
     if len(candidates) != 1:
         listed = names(candidates or table.columns[:20])
         raise InputError(f"Which column holds the failures' times or gaps? Choose among {listed} with {flag('time')}.")
@@ -138,17 +148,19 @@ def _columns(table: Table) -> tuple[int, int | None]:
     return table.columns.index(candidates[0]), table.columns.index(others[0]) if others and len(units) < 2 else None
 
 
+def _unnamed(table: Table, found: layouts.Survey) -> list[Column]:
+    """The columns that may hold times or gaps, where no header says so. One that numbers the rows comes last."""
+    ranks = [found.of(Role.TIME, Role.EFFORT), found.of(Role.PERIOD), found.of(Role.UNKNOWN, Role.COUNT, Role.OTHER)]
+    varied = [[column for column in rank if not layouts.counts_up(column)] for rank in ranks]
+    order = [*varied, *ranks] if table.options.layout else [varied[0] or ranks[0], ranks[1], varied[2] or ranks[2]]
+    return next(filter(None, order), table.columns if len(table.columns) == 1 else [])
+
+
 def _numbers_periods(table: Table, column: Column, values: np.ndarray) -> bool:
     """Whether the column says only in which week or day each failure came."""
     is_period = layouts.survey(table).role(column) == Role.PERIOD and headers.parse(column.name).unit != "period"
-    repeats = np.unique(values).size < values.size
-    return (
-        is_period
-        and repeats
-        and table.options.layout is None
-        and bool((values % 1 == 0).all())
-        and (len(table.columns) > 1 or bool((np.diff(values) >= 0).all()))
-    )
+    coarse = np.unique(values).size < values.size and bool((values % 1 == 0).all())
+    return is_period and coarse and table.options.layout is None and len(table.columns) > 1
 
 
 def _holds_gaps(table: Table, column: Column, values: np.ndarray) -> bool:

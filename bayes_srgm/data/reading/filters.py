@@ -130,6 +130,12 @@ def _labels(column: Column, text: str, prefix: str, choices: list[str] | None) -
     return [value for value in values if value]
 
 
+def components(table: Table, by: str) -> Column:
+    column = groups(table, by, "by")
+    limits.check("components", column.values.size, f"Name a column with fewer values in {flag('by')}.")
+    return column
+
+
 def fault_types(table: Table) -> Column | None:
     """Each row's fault type, if `type_column=` asks for it."""
     options = table.options
@@ -153,6 +159,7 @@ def type_order(table: Table, labels: Any, *, keep: bool = False) -> tuple[str, .
     order = [spelt.get(label.casefold(), label) for label in given] + [NO_TYPE] * (NO_TYPE in labels)
     if missing := [label for label in labels if label not in order]:
         raise InputError(
-            f"{flag('type_order')} lacks {', '.join(map(repr, missing))}. List every type, or drop rows with {flag('where')}."
+            f"{flag('type_order')} lacks {', '.join(map(repr, missing))}. "
+            f"List every type, or drop rows with {flag('where')}."
         )
     return tuple(dict.fromkeys(order))

@@ -83,6 +83,8 @@ def _role(name: str, words: set[str], phrase: str) -> Role:
     timed = bool(unit or words & {"time", "times", "zeit", "temps", "tiempo"})
     if type_label(name) is not None:
         return Role.TYPE_COUNT
+    if phrase.startswith(("count of ", "anzahl von ")):  # a pivot table's, whatever field it counted
+        return Role.TALLY
     if words & _OTHER or "%" in name:
         return Role.OTHER
     if _GAP.search(phrase) or (words & _FAULT and words & {"interval", "intervals"} and not words & _QUANTITY):
@@ -93,7 +95,9 @@ def _role(name: str, words: set[str], phrase: str) -> Role:
         return Role.SERIAL
     if faults:
         return Role.COUNT
-    if (words & _EFFORT and "failed" not in words) or unit in CLOCK_UNITS:
+    if "failed" in words:
+        return Role.TALLY
+    if words & _EFFORT or unit in CLOCK_UNITS:
         return Role.EFFORT
     if (words & _TALLY and (not timed or "per" in words)) or phrase in ("n", "y", "number") or words <= _CUMULATIVE:
         return Role.TALLY if words else Role.UNKNOWN
@@ -134,7 +138,7 @@ def type_label(name: str) -> str | None:
 
 def is_singular_fault(name: str) -> bool:
     """A header such as "failure" or "bug", which may number the failures instead of counting them."""
-    return key(name) in _FAULT
+    return key(name) in _FAULT or key(name) == "n"
 
 
 def is_plain_count(name: str) -> bool:

@@ -1,5 +1,6 @@
 """Which columns hold what, and so which layout a table has."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,8 +14,21 @@ from bayes_srgm.data.reading.options import flag
 from bayes_srgm.data.reading.table import Table, holds_numbers, is_unnamed, names, sample
 from bayes_srgm.errors import InputError
 
-_TICKET_COLUMNS = ("summary", "title", "subject", "shortdesc", "issuekey", "issueid", "bugid", "assignee", "reporter")
-_TICKET_COLUMNS += ("issuetype", "workitemtype", "resolution", "labels")
+_TICKET_COLUMNS = (
+    "summary",
+    "title",
+    "subject",
+    "shortdesc",
+    "issuekey",
+    "issueid",
+    "bugid",
+    "assignee",
+    "reporter",
+    "issuetype",
+    "workitemtype",
+    "resolution",
+    "labels",
+)
 _KIND = {"counts": "counts", "cumulative": "counts", "gaps": "failures", "times": "failures", "tickets": "tickets"}
 _AXES = (Role.PERIOD, Role.TIME, Role.EFFORT)
 
@@ -40,18 +54,21 @@ def survey(table: Table) -> Survey:
         # A column named as counts stays one whatever it holds, so that its bad cells are reported.
         promised = headers.is_plain_count(column.name) or (role == Role.TYPE_COUNT and not sample(column))
         if column not in found.dates and (promised or holds_numbers(column)):
-            found.roles[_role(table, column, role)].append(column)
+            found.roles[_role(table, column, role, found.dates)].append(column)
     return found
 
 
-def _role(table: Table, column: Column, named: Role) -> Role:
+def _role(table: Table, column: Column, named: Role, dates: list[Column]) -> Role:
     if is_unnamed(column) and counts_up(column) and not all(map(is_unnamed, table.columns)):
         return Role.SERIAL
-    if headers.is_singular_fault(column.name) and _identifies(table, column):
+    if headers.is_singular_fault(column.name) and _identifies(table, column, dates):
         return Role.SERIAL
-    if named in (Role.UNKNOWN, Role.SERIAL) and all(cells.split_unit(value)[1] for value in sample(column)[:3]):
-        unit = cells.split_unit(sample(column)[0])[1]
-        return Role.EFFORT if unit in headers.CLOCK_UNITS else Role.PERIOD
+    if named == Role.PERIOD and {"days", "weeks"} & set(headers.tokens(column.name)) and not counts_up(column):
+        calendar = [c for c in table.columns if c is not column and headers.parse(c.name).role == Role.PERIOD]
+        return Role.EFFORT if calendar or dates else named  # days of testing in each week
+    units = [cells.split_unit(value)[1] for value in sample(column) if cells.is_quantity(value)]
+    if named in (Role.UNKNOWN, Role.SERIAL) and units and all(units):
+        return Role.EFFORT if units[0] in headers.CLOCK_UNITS else Role.PERIOD
     return named
 
 
@@ -62,12 +79,19 @@ def counts_up(column: Column) -> bool:
     return bool(values.size >= max(column.codes.size - 3, 1) and values[0] < 2 and (np.diff(values) == 1).all())
 
 
-def _identifies(table: Table, column: Column) -> bool:
+def _identifies(table: Table, column: Column, dates: list[Column]) -> bool:
     """Whether a column called "bug" or "failure" numbers them instead of counting them."""
     others = [other for other in table.columns if other is not column]
     if is_pysrat(table) or not others or any(counts_up(other) and not is_unnamed(other) for other in others):
         return False
-    return _looks_like_ids(column)
+    roles = {headers.parse(other.name).role for other in others}
+    like_a_log = bool(
+        roles & {Role.GAP, Role.FAILURE_TIME}
+        or (
+            dates and (dates[0].values.size < len(table) or table.named(*triage.STATUS_COLUMNS, "severity", "priority"))
+        )
+    )
+    return _looks_like_ids(column) or (like_a_log and column.values.size == len(table))
 
 
 def is_pysrat(table: Table) -> bool:
@@ -117,6 +141,8 @@ def _dated_layout(table: Table, found: Survey, counting: list[Column], chosen: C
             f"Is each row a period or a ticket? Name the column of counts among {names(figures)} with "
             f"{flag('count')}, or give {flag('layout', 'tickets')}."
         )
+    if distinct and len(table.columns) == 2:
+        unknown = unknown or [column for column in found.of(Role.SERIAL) if headers.is_singular_fault(column.name)]
     if unused := [column for column in counting if headers.is_plain_count(column.name)] + unknown:
         table.log.warn(
             f"Each row counts as one failure. If {names(unused)} holds counts, name it with {flag('count')}."
@@ -131,12 +157,8 @@ def _looks_like_ids(column: Column) -> bool:
     if values.size < 2 or np.unique(values).size < values.size:
         return False
     clustered = values.min() >= 100 and np.ptp(values) < values.min() / 2
-    return bool(
-        clustered
-        or (np.ptp(values) == values.size - 1 > 1 and values.min() == 1)
-        or counts_up(column)
-        or (values.size > 7 and (np.diff(values) > 0).all())
-    )
+    ordered = values.size > 7 and ((np.diff(values) > 0).all() or np.ptp(values) == values.size - 1)
+    return bool(clustered or ordered or (values.size > 2 and counts_up(column)))
 
 
 def _unlabelled_layout(table: Table, found: Survey, chosen: Column | None) -> str:
@@ -146,6 +168,12 @@ def _unlabelled_layout(table: Table, found: Survey, chosen: Column | None) -> st
     if axes and not unknown:
         if counts_up(axes[0]) and len(table.columns) > 1 and not found.of(Role.SERIAL) and len(table) > 2:
             raise no_counts(table)
+        for column in table.columns[1:]:
+            if headers.is_singular_fault(column.name) and column in found.of(Role.SERIAL):
+                table.log.warn(
+                    f"{column.name!r} was taken to number the failures. "
+                    f"If it counts them, give {flag('count', column.name)}."
+                )
         return "failures"
     if not unknown:
         raise no_counts(table)
@@ -196,12 +224,22 @@ def data_rows(table: Table, labels: list[Column], figures: list[Column]) -> Tabl
         prose &= ~_any(table, figures, bool) | (np.cumsum(labelled) == 0) | (np.cumsum(labelled) == labelled.sum())
     else:
         prose = ~figured & ~totals & _any(table, table.columns[:1], lambda text: len(text.split()) > 2)
+        opening = [column[0] for column in table.columns]
+        prose[0] |= len(table) > 1 and opening not in (["-"], [""]) and all(map(_is_unit, opening))
+        values = _plain_numbers(figures[0])
+        if len(table.columns) == 1 and values.size > 3 and 2 < values[-1] == values[:-1].sum() > values[:-1].max():
+            table.log.warn(f"The last value, {values[-1]:g}, is the sum of the others. If it is a total, remove it.")
     _check_total(table, figures[0], totals, totals | prose)
     table.report_left_out(totals, "a total")
     table.report_left_out(prose, "text without figures")
     if (totals | prose).all():
         raise InputError(f"There are no data: no row has figures in {names(labels + figures)}.")
     return table.take(~totals & ~prose) if (totals | prose).any() else table
+
+
+def _is_unit(text: str) -> bool:
+    """Whether the cell could be part of a row of units under the header, such as "(hours)"."""
+    return text in ("", "-") or bool(re.fullmatch(r"[(\[]\D*[)\]]", text)) or cells.folded(text) in cells.UNITS
 
 
 def _any(table: Table, columns: list[Column], test: Callable[[str], bool]) -> np.ndarray:
@@ -224,7 +262,9 @@ def _check_total(table: Table, column: Column, totals: np.ndarray, left_out: np.
         return
     row, values = int(totals.argmax()), _plain_numbers(column)
     is_sum = not any(
-        word in ("average", "avg", "mean", "median") for c in table.columns for word in cells.words(c[row])
+        word in ("average", "avg", "mean", "median", "max", "min")
+        for c in table.columns
+        for word in cells.words(c[row])
     )
     kept = values[~left_out]
     if is_sum and not np.isnan(values[row] + kept.sum()) and values[row] not in (kept.sum(), kept.max()):

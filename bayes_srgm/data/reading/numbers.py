@@ -12,6 +12,7 @@ from bayes_srgm.data.reading.table import Table, holds_numbers, sample
 from bayes_srgm.errors import InputError
 
 _SPACES = " '’\xa0\u202f\u2009"
+_WIDE = str.maketrans("０１２３４５６７８９．，", "0123456789.,")
 _FORMS = {
     mark: re.compile(
         rf"[-+]?(([1-9]\d{{0,2}}([{group}{_SPACES}]\d{{3}})+|[1-9]\d?(,\d\d)+,\d{{3}}|\d+)([{mark}]\d*)?|[{mark}]\d+)"
@@ -23,7 +24,9 @@ _FORMS = {
 
 def parse(text: str, mark: str) -> float:
     """The number, given its decimal mark; a duration in hours; NaN if the text is neither."""
-    text = cells.split_unit(text)[0].replace("−", "-").removeprefix("'")
+    if cells.is_plain(text) and (mark == "." or not re.search(r"\.\d{3}$", text)):
+        return float(text) if mark == "." or "." not in text else np.nan
+    text = cells.split_unit(text if text.isascii() else text.translate(_WIDE))[0].replace("−", "-").removeprefix("'")
     if len(text) < 400 and _FORMS[mark].fullmatch(text):
         if mark == "," and text.count(",") > 1:
             return np.nan
@@ -35,7 +38,9 @@ def parse(text: str, mark: str) -> float:
 
 def unit_in_cells(table: Table, column: Column) -> str | None:
     """The unit that the cells carry, as in "Week 3"."""
-    units = {"hour" if ":" in value else cells.split_unit(value)[1] for value in column.values} - {None}
+    units = {
+        "hour" if ":" in value else cells.split_unit(value)[1] for value in column.values if not cells.is_plain(value)
+    } - {None}
     if len(units) > 1:
         raise InputError(f"Column {column.name!r} mixes units ({', '.join(sorted(map(str, units)))}). Use one.")
     return units.pop() if units else None

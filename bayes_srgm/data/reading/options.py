@@ -12,7 +12,7 @@ from bayes_srgm.errors import InputError, positive, unknown
 Conditions = str | Sequence[str] | Mapping[str, Any]
 Limit = datetime.date | float
 
-PERIODS = ("day", "week", "month", "quarter", "year")
+PERIODS = ("hour", "day", "week", "month", "quarter", "year")
 CHOICES = {
     "layout": ("counts", "cumulative", "gaps", "times", "tickets"),
     "time_is": ("ends", "starts", "lengths"),

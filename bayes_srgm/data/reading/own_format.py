@@ -76,7 +76,7 @@ def read(table: Table, recorded: dict[str, Any]) -> FailureData:
         fields["by_type"] = [(label, numbers.read(table, c)) for label, c in zip(types, parts, strict=False)]
     elif types:
         spelt = {_as_text(label): label for label in types}
-        labels = (
+        labels: Iterable[str] = (
             table.find("type", "type_column")[0].map(lambda text: spelt.get(text, text), object) if len(table) else []
         )
         fields |= {"by_type": labels, "types": types}

@@ -38,7 +38,7 @@ class Periods:
     def records(self, by: str | None = None) -> dict[str, FailureCounts | InputError]:
         """The record of each component on one common axis. Without `by` there is one, and errors are raised."""
         table = self.table
-        components = Column.of("", [WHOLE] * len(table)) if by is None else filters.groups(table, by, "by")
+        components = Column.of("", [WHOLE] * len(table)) if by is None else filters.components(table, by)
         types = filters.fault_types(table)
         splits = [components, *([types] if types else []), *_other_splits(table, self.timeline, by)]
         keys, unit = timeline.row_keys(table, self.timeline, repeats=any(split.values.size > 1 for split in splits))
@@ -97,6 +97,10 @@ class Periods:
         used = [table.columns[at] for at in columns.positions if at != columns.running]
         check = "" if columns.running is None else f", checked against {table.columns[columns.running].name!r}"
         table.log.say("counts", f"column{'s' * (len(used) > 1)} {names(used)}{check}")
+        read = {*columns.positions, *self.timeline.positions}
+        unused = [column for at, column in enumerate(table.columns) if at not in read and holds_numbers(column)]
+        if unused:
+            table.log.say("not used", names(unused[:20]))
 
 
 def rows_by_code(codes: np.ndarray) -> list[np.ndarray]:

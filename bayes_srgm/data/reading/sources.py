@@ -19,6 +19,7 @@ _UNREADABLE = {
     b"%PDF": "a PDF. Export the table as CSV",
     b"PAR1": "a Parquet file. Read it with pandas and give read_data the DataFrame",
 }
+_AROUND_JSON = re.compile(r"(?m)^(```|//|#).*")  # comments, and the fence of a pasted snippet
 _JSON = re.compile(r'[\s\ufeff]*(\{\s*["}]|\[\s*([\[{"\]]|-?[\d.]+\s*[,\]]|null))')
 
 
@@ -60,11 +61,12 @@ def _text_grid(raw: bytes, options: Options, log: Log) -> tuple[Grid, dict[str, 
     for signature, what in _UNREADABLE.items():
         if raw.startswith(signature):
             raise InputError(f"The file is {what}.")
+    raw = text.without_stray_nuls(raw)
     encoding = text.find_encoding(raw, options.encoding)
-    head = text.open_text(raw, encoding).read(1000)
+    head = _AROUND_JSON.sub("", text.open_text(raw, encoding).read(1000))
     if _JSON.match(head):
         log.say("format", f"JSON, {encoding}")
-        return _object_grid(objects.parse_json(text.open_text(raw, encoding).read()))
+        return _object_grid(objects.parse_json(_AROUND_JSON.sub("", text.open_text(raw, encoding).read())))
     if re.match(r"(?i)[\s\ufeff]*<(\?xml|!doctype|html|table|rss)", head):
         raise InputError("The file is HTML or XML. Export the table as CSV, .xlsx or JSON.")
     recorded, skip = own_format.read_preamble(text.open_text(raw, encoding))

@@ -134,7 +134,20 @@ def from_grid(grid: Grid, options: Options, log: Log) -> Table:
     table = table.without(table.columns[0].map(_is_comment), "a comment")
     if not len(table):
         raise InputError("There are no data: the source has a header but no rows.")
-    return table.only(_tidy(table.columns))
+    table = table.only(_tidy(table.columns))
+    if len(table.columns) == 1:
+        _warn_of_holes(table, whole.rows)
+    return table
+
+
+def _warn_of_holes(table: Table, filled: np.ndarray) -> None:
+    """In a single column, an empty row may be a missing value."""
+    rows = filled[(filled >= table.rows[0] - 2) & (filled <= table.rows[-1])]
+    holes = np.diff(rows) > 1
+    if holes.any() and not holes.all() and not holds_dates(table.columns[0]):
+        table.log.warn(
+            f"Row {rows[holes.argmax()] + 1} is empty and was skipped. If a value belongs there, write it in."
+        )
 
 
 def _tidy(columns: list[Column]) -> list[Column]:
@@ -151,7 +164,7 @@ def is_unnamed(column: Column) -> bool:
 
 
 def _is_comment(text: str) -> bool:
-    return bool(re.match(r"(#|//)(\s+\D|[#=-]|$)", text))
+    return bool(re.match(r"(#|//)(\s+\D|[#=-]|$)|```", text))
 
 
 def _upright(grid: Grid, log: Log) -> Grid:

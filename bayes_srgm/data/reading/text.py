@@ -44,6 +44,16 @@ def find_encoding(raw: bytes, given: str | None) -> str:
     raise InputError("The file is not text, an .xlsx workbook or JSON. Save it as CSV.")
 
 
+def without_stray_nuls(raw: bytes) -> bytes:
+    """Databases let the odd NUL into a ticket's text. Many of them mean UTF-16, or no text at all."""
+    is_marked = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return (
+        raw.replace(b"\0", b" ")
+        if not is_marked and 0 < raw.count(0) < len(raw) / 50 + 1 and not re.search(rb"[\x01-\x08]", raw[:4096])
+        else raw
+    )
+
+
 def _unmarked_utf16(head: bytes) -> str | None:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 > 4 * min(even, odd):

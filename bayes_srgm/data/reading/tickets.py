@@ -83,7 +83,8 @@ class Tickets:
     """The tickets that count, each placed in a period of one common window."""
 
     table: Table
-    calendar: Calendar
+    unit: str
+    start: datetime.date | None
     ends: np.ndarray
     periods: np.ndarray
     types: dict[str, np.ndarray]
@@ -99,8 +100,8 @@ class Tickets:
             counts(rows),
             self.ends,
             by_type={label: counts(rows[is_type[rows]]) for label, is_type in self.types.items()},
-            unit=self.calendar.unit,
-            start=self.calendar.start,
+            unit=self.unit,
+            start=self.start,
             fix_record=self._fix_record(rows, log),
         )
 
@@ -131,8 +132,23 @@ def read(table: Table) -> Tickets:
     table = table if inside.all() else table.take(inside)
     calendar = Calendar(first, _period(table, days.unit, (last - first).days + 1))
     ends = period_ends(calendar, last)
-    periods = np.searchsorted(last_days(calendar, ends), days.ordinals[inside])
-    return Tickets(table, calendar, ends, periods, _types(table), triage.fix_marks(table))
+    if calendar.unit == "hour":
+        start, ends, periods = _by_hour(table, first, ends, None if days.hours is None else days.hours[inside])
+    else:
+        start, periods = first, np.searchsorted(last_days(calendar, ends), days.ordinals[inside])
+    return Tickets(table, calendar.unit, start, ends, periods, _types(table), triage.fix_marks(table))
+
+
+def _by_hour(
+    table: Table, first: datetime.date, ends: np.ndarray, hours: np.ndarray | None
+) -> tuple[datetime.date | None, np.ndarray, np.ndarray]:
+    """Without `start=` and `end=`, the record runs from the hour of the first ticket to that of the last."""
+    if hours is None:
+        raise InputError(f"The dates have no times of day, so {flag('period')} cannot be hour.")
+    periods = hours.astype(np.int64) - first.toordinal() * 24
+    skipped = 0 if table.options.start or not periods.size else periods.min()
+    length = ends.size if table.options.end or not periods.size else periods.max() + 1
+    return None if skipped else first, np.arange(1.0, length - skipped + 1), periods - skipped
 
 
 def _footers(table: Table, dates: Column) -> np.ndarray:
@@ -185,10 +201,14 @@ def _warn_of_strays(log: Log, seen: np.ndarray) -> None:
 def _period(table: Table, written_in: str | None, days: int) -> str:
     asked = table.options.period
     if isinstance(asked, float):
-        raise InputError(f"For tickets, {flag('period')} is day, week, month, quarter or year.")
+        raise InputError(f"For tickets, {flag('period')} is hour, day, week, month, quarter or year.")
     if asked and written_in and asked != written_in and not MONTHS_IN.get(asked, 0) > MONTHS_IN.get(written_in, 99):
         raise InputError(f"The dates name whole {written_in}s, so {flag('period')} cannot be {asked}.")
     period = asked or written_in or next(unit for unit, most in _MOST_DAYS.items() if days <= most)
+    if not asked and days < 3:
+        table.log.warn(
+            f"The tickets span only {counted(days, 'day')}. For finer periods, give {flag('period', 'hour')}."
+        )
     table.log.say("grouped by", period + ("" if asked else f"; see {flag('period')}"))
     return period
 

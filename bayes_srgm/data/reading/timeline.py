@@ -26,8 +26,9 @@ class Timeline:
     openings: int | None = None
     number: int | None = None
     measure: int | None = None
-    measure_role: Role = Role.TIME
     labels: int | None = None
+    measure_role: Role = Role.TIME
+    hourly: bool = False  # the dates are timestamps, less than a day apart
 
     @property
     def positions(self) -> list[int]:
@@ -45,31 +46,47 @@ def choose(table: Table, found: layouts.Survey, taken: list[int]) -> Timeline:
         unused = [column for column in columns if table.columns.index(column) not in taken]
         return sorted(unused, key=lambda column: {"ends": 0, None: 1, "starts": 2}[axis.side(column)])
 
-    def position(columns: list[Column]) -> int | None:
-        return table.columns.index(columns[0]) if columns else None
-
-    dates = sorted(free(found.dates), key=lambda column: column.values.size < len(table) - 2)
-    numbered = sorted(free(found.of(Role.PERIOD)), key=_coarseness)
-    measures = free(found.of(Role.TIME)) + free(found.of(Role.EFFORT, Role.FAILURE_TIME, Role.GAP))
-    chosen = None if table.options.time is None else table.find(table.options.time, "time")[0]
-    if chosen in dates:
-        dates, numbered, measure = [chosen, *dates], [], []
-    elif chosen in numbered and not (chosen and headers.parse(chosen.name).cumulative is False):
-        dates, numbered, measure = [], [chosen], []
-    elif chosen:
-        numbered, measure = [c for c in numbered if c is not chosen], [chosen]
-        numbered = numbered or [c for c in measures if c is not chosen and headers.key(c.name) == "t"]
-    else:
-        indexed = not dates and all(headers.parse(c.name).unit == "period" for c in numbered)
-        measure = (
-            (measures or ([] if numbered else _unlabelled(table, free(found.of(Role.UNKNOWN))))) if indexed else []
-        )
-        if others := [column for column in measures if column not in measure[:1]]:
-            table.log.say("other axes", f"{names(others)}; see {flag('time')}")
+    dates = [column for column in free(found.dates) if not timestamps.lacks_years(column)]
+    dates.sort(key=lambda column: column.values.size < len(table) - 2)
+    numbered, labels = sorted(free(found.of(Role.PERIOD)), key=_coarseness), _labels(table, taken)
+    if (
+        numbered
+        and labels
+        and _coarseness(labels[0]) < _coarseness(numbered[0])
+        and numbered[0].values.size < len(table)
+    ):
+        numbered = []  # a year beside the names of its months
+    times = free(found.of(Role.TIME))
+    measures = times + free(found.of(Role.EFFORT, Role.FAILURE_TIME, Role.GAP))
+    measure: list[Column] = []
+    if table.options.time is not None:
+        dates, numbered, measure = _as_chosen(table, dates, numbered)
+    elif not dates and not numbered:
+        measure = measures or _unlabelled(table, free(found.of(Role.UNKNOWN)))
+    elif not dates and all(headers.parse(column.name).unit == "period" for column in numbered):
+        measure = times  # "interval" or "period" only numbers the rows
+    if table.options.time is None and (others := [column for column in measures if column not in measure[:1]]):
+        table.log.say("other axes", f"{names(others)} could be the time axis; see {flag('time')}")
     openings = [column for column in dates[1:] if axis.side(column) == "starts" and axis.side(dates[0]) == "ends"]
-    labels = [] if dates or numbered or measure else _labels(table, taken)
-    role = found.role(measure[0]) if measure else Role.TIME
-    return Timeline(position(dates), position(openings), position(numbered), position(measure), role, position(labels))
+    chosen = (dates, openings, numbered, measure, [] if dates or numbered or measure else labels)
+    first = [table.columns.index(columns[0]) if columns else None for columns in chosen]
+    return Timeline(first[0], first[1], first[2], first[3], first[4], found.role(measure[0]) if measure else Role.TIME)
+
+
+def _as_chosen(
+    table: Table, dates: list[Column], numbered: list[Column]
+) -> tuple[list[Column], list[Column], list[Column]]:
+    """The columns of dates, of period numbers, and of time or effort, given the one that `time=` names."""
+    chosen = table.find(table.options.time, "time")[0]
+    if chosen in dates:
+        return [chosen, *dates], [], []
+    if not holds_numbers(chosen):
+        if timestamps.lacks_years(chosen) or not any(map(cells.is_value, sample(chosen))):
+            raise table.error(chosen, 0, f"{chosen[0][:60]!r} is neither a number nor a date with a year.")
+        return [chosen], [], []
+    if chosen in numbered and headers.parse(chosen.name).cumulative is not False:
+        return [], [chosen], []
+    return dates, [column for column in numbered or table.named("t") if column is not chosen], [chosen]
 
 
 def _coarseness(column: Column) -> int:
@@ -98,7 +115,9 @@ def row_keys(table: Table, timeline: Timeline, *, repeats: bool) -> tuple[np.nda
     if timeline.dates is not None:
         days = _days(table, timeline)
         if days is not None:
-            return days.ordinals, days.unit
+            steps = np.diff(np.unique(days.hours)) if days.hours is not None else np.empty(0)
+            timeline.hourly = bool(steps.size > 1 and steps[0] < 20 and np.allclose(steps, steps[0]))
+            return (days.hours if timeline.hourly and days.hours is not None else days.ordinals), days.unit
     if timeline.number is not None:
         return _numbers(table, table.columns[timeline.number], timeline, repeats=repeats), None
     if repeats and timeline.measure is not None:
@@ -147,7 +166,10 @@ def build(table: Table, timeline: Timeline, days: timestamps.Days, found: np.nda
     """The axis of a table with one row a period, in order. `days` holds the rows' keys, and `found` their counts."""
     if timeline.measure is None:
         return _calendar(table, timeline, days, found, cumulative=cumulative)
-    effort = axis.measured(table, table.columns[timeline.measure], timeline.measure_role, found, cumulative=cumulative)
+    column, role = table.columns[timeline.measure], timeline.measure_role
+    if role == Role.TIME and timeline.has_calendar and axis.side(column) is None and headers.key(column.name) != "t":
+        role = Role.EFFORT  # time spent in each week may well go up and down
+    effort = axis.measured(table, column, role, found, cumulative=cumulative)
     if not timeline.has_calendar:
         return effort
     aside = replace(table, options=replace(table.options, time_is=None), log=table.log.copy())
@@ -164,6 +186,9 @@ def build(table: Table, timeline: Timeline, days: timestamps.Days, found: np.nda
 def _calendar(table: Table, timeline: Timeline, days: timestamps.Days, found: np.ndarray, *, cumulative: bool) -> Axis:
     if not timeline.has_calendar:
         return axis.in_row_order(table, None if timeline.labels is None else table.columns[timeline.labels])
+    if timeline.hourly:
+        table.log.say("time", f"column {table.columns[timeline.dates or 0].name!r}, in hours from the first period")
+        return Axis((days.ordinals - 2 * days.ordinals[0] + days.ordinals[1]).round(6), "hour")
     number = None if timeline.number is None else table.columns[timeline.number]
     if timeline.dates is None and number:
         table.log.say("time", f"column {number.name!r}")

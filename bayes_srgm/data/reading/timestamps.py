@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterable
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
-from dateutil import parser, tz
+from dateutil import parser
 
 from bayes_srgm.data import checks
 from bayes_srgm.data.reading import cells, headers
@@ -45,6 +46,7 @@ class Days(NamedTuple):
 
     ordinals: np.ndarray
     unit: str | None
+    hours: np.ndarray | None = None  # since the start of day 0, where the times of day are known
 
 
 def holds_serial_dates(column: Column) -> bool:
@@ -52,6 +54,18 @@ def holds_serial_dates(column: Column) -> bool:
     dated = {"date", "datum", "timestamp", "created", "opened", "reported"} & set(headers.tokens(column.name))
     values = [value for value in sample(column) if not cells.is_total(value)]
     return bool(dated and values) and all(_from_serial(value) != value for value in values)
+
+
+def lacks_years(column: Column) -> bool:
+    """Whether the dates are such as "15 Jan". "Jan-24" is a month, unless the figures change too fast for years."""
+    values = [cells.first_of_range(value) for value in sample(column) if cells.is_date(value)]
+    figures = [re.findall(r"\d+", value) for value in values]
+    if not values or any(len(found) != 1 or len(found[0]) > 2 for found in figures):
+        return False
+    like_months = all(
+        re.fullmatch(r"[^\W\d]+[-/' ]+\d\d", value) and " " not in value.replace(" '", "") for value in values
+    )
+    return not like_months or len({found[0] for found in figures}) > len(values) / 4 + 1.5
 
 
 def read(table: Table, column: Column) -> Days:
@@ -67,10 +81,13 @@ def read(table: Table, column: Column) -> Days:
     clocks = Column.of("", clock_texts)
     minutes, offsets = np.array([_clock(text) for text in clocks.values])[clocks.codes[column.codes]].T
     unreadable = ((ordinals == NO_DAY) | np.isnan(minutes)) & ~column.map(cells.is_blank)
+    unreadable[:1] |= lacks_years(column)
     if (bad := checks.first(unreadable)) is not None:
         raise table.error(column, bad, f"{column[bad][:60]!r} is not a date with a year, such as 2024-03-31.")
     units = {unit for ordinal, unit in parsed.values() if ordinal != NO_DAY}
-    return Days(_in_one_zone(table, ordinals, minutes, offsets), units.pop() if len(units) == 1 else None)
+    moments = _in_one_zone(table, ordinals * 1440 + np.nan_to_num(minutes).astype(np.int64), offsets)
+    moments[ordinals == NO_DAY] = 0
+    return Days(moments // 1440, units.pop() if len(units) == 1 else None, moments / 60 if any(clocks.values) else None)
 
 
 def _from_serial(text: str) -> str:
@@ -88,6 +105,7 @@ def _split(text: str) -> tuple[str, str]:
     """The date, and the time of day without its seconds, so that few distinct texts are left to parse."""
     match = _CLOCK.search(text, 0, 100)
     if not match:
+        text = re.sub(r"(?<=\d{4}) \d\d?\.\d\d(\.\d\d)?$", "", cells.first_of_range(text[:100]))  # "10.30" as a time
         return re.sub(r"^(\d{4})(\d\d)(\d\d)T(\d\d).*", r"\1-\2-\3", text[:100]), ""
     rest = text[match.end() :]
     year = rest[-5:] if rest[-5:-4] == " " and rest[-4:].isdigit() else ""  # "Mon Jan 15 10:00:00 2024"
@@ -95,7 +113,9 @@ def _split(text: str) -> tuple[str, str]:
 
 
 def _clean(text: str) -> str:
-    return re.sub(r"(?<=\d)[t_]$|,?( at| um)? *$", "", cells.folded(text).replace("\u202f", " ").replace("\xa0", " "))
+    return re.sub(
+        r"(?<=\d)[t_]$|,?( at| um| -)? *$", "", cells.folded(text).replace("\u202f", " ").replace("\xa0", " ")
+    )
 
 
 def _clock(text: str) -> tuple[float, float]:
@@ -103,7 +123,7 @@ def _clock(text: str) -> tuple[float, float]:
     if not text:
         return 0, np.nan
     hour, minute, rest = text.split(":", 2)
-    match = _AFTER_CLOCK.fullmatch(rest.lower()) if len(rest) < 80 else None
+    match = _AFTER_CLOCK.fullmatch(" ".join(rest.lower().split())) if len(rest) < 80 else None
     if not match or int(hour) > 24 or int(minute) > 59:
         return np.nan, np.nan
     half, zone, sign, zone_hours, zone_minutes, _ = match.groups()
@@ -114,25 +134,31 @@ def _clock(text: str) -> tuple[float, float]:
     return hours * 60 + int(minute), offset
 
 
-def _in_one_zone(table: Table, days: np.ndarray, minutes: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    """The days in the zone asked for. By default they are as written, or in UTC if the zones differ."""
-    name, zoned = table.options.timezone, ~np.isnan(offsets) & (days != NO_DAY)
+def _in_one_zone(table: Table, minutes: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """Minutes since day 0 in the zone asked for. By default they are as written, or in UTC if the zones differ."""
+    name = table.options.timezone
+    zoned = ~np.isnan(offsets) & (np.abs(minutes / 1440 - _EPOCH) < 200 * 365)
     if name is None and np.unique(offsets[zoned]).size < 2:
-        return days
-    try:
-        zone = UTC if name is None else tz.gettz(name) if re.fullmatch(r"[\w+:-]+(/[\w+-]+)*", str(name)) else None
-    except (ValueError, OSError):
-        zone = None
-    if zone is None:
-        raise InputError(f"Unknown {flag('timezone')} {name!r}. Give a name such as UTC or Europe/Berlin.")
-    table.log.say(
-        "time zone", f"days in {name}" if name else f"the zones differ, so days are in UTC; see {flag('timezone')}"
-    )
-    zoned &= (days > date(1900, 1, 1).toordinal()) & (days < date(2200, 1, 1).toordinal())
-    seconds = ((days - _EPOCH) * 1440 + minutes - offsets)[zoned].astype(np.int64) * 60
+        return minutes
+    zone = UTC if name is None else _zone(str(name))
+    table.log.say("time zone", name or f"UTC, since the zones differ; see {flag('timezone')}")
+    if not zoned.any():
+        table.log.warn(f"The dates carry no zone, so {flag('timezone')} changed nothing.")
+    seconds = (minutes - offsets - _EPOCH * 1440)[zoned].astype(np.int64) * 60
     local = pd.to_datetime(seconds, unit="s", utc=True).tz_convert(zone).tz_localize(None)
-    days[zoned] = local.to_numpy().astype("datetime64[D]").astype(np.int64) + _EPOCH
-    return days
+    minutes[zoned] = local.to_numpy().astype("datetime64[m]").astype(np.int64) + _EPOCH * 1440
+    return minutes
+
+
+def _zone(name: str) -> tzinfo:
+    if not np.isnan(offset := _clock(f"0:00:{name}")[1]) and abs(offset) < 1440 and not name.isalpha():
+        return timezone(timedelta(minutes=offset))
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise InputError(
+            f"Unknown {flag('timezone')} {name!r}. Give one such as UTC, Europe/Berlin or +05:30."
+        ) from None
 
 
 def _ordinal(build: Callable[[], date]) -> int:

@@ -12,13 +12,24 @@ from bayes_srgm.data.reading.table import Table
 from bayes_srgm.display import counted
 from bayes_srgm.errors import InputError
 
-TYPE_COLUMNS = ("issuetype", "workitemtype", "systemworkitemtype", "vorgangstyp", "tracker", "tickettype", "bugtype")
-TYPE_COLUMNS += ("type", "kind")
+TYPE_COLUMNS = (
+    "issuetype",
+    "workitemtype",
+    "systemworkitemtype",
+    "vorgangstyp",
+    "tracker",
+    "tickettype",
+    "bugtype",
+    "type",
+    "kind",
+)
 RESOLUTION_COLUMNS = ("resolution", "losung", "statereason", "resolvedreason", "reason")
 STATUS_COLUMNS = ("status", "state", "bugstatus", "systemstate")
 ID_COLUMNS = ("issuekey", "key", "issueid", "bugid", "id", "iid", "number", "ticket", "ticketid", "defectid", "url")
 
 _BUG = re.compile(r"(?!not? |non)(\w+ ){0,2}(bugs?|defects?|fehler|bogue|anomalie)( report| \w*task)?")
+_PLAIN_BUG = re.compile(r"(bugs?|defects?|fehler)( report)?")
+_PASSED, _FAILED = re.compile(r"pass(ed)?|ok|success|skipped|not run"), re.compile(r"fail(ed|ure)?")
 _BUG_LIKE = re.compile(r"(\w+ )?(fault|failure|error|regression|crash|incident|problem)")
 _NOT_BUG = re.compile(
     r"((type|kind|[a-z]) )?((user )?story|(sub ?|technical )?task|epic|(new )?feature( request)?|improvement"
@@ -84,6 +95,8 @@ def _rules(table: Table, overridden: set[str]) -> list[tuple[np.ndarray, str, Co
     rules += [(c.map(lambda url: "/pull/" in url), "pull requests", None) for c in free("url", "htmlurl")]
     rules += _kind_rules(table, overridden)
     rules += [(_says(column, _NOT_BUG), "not bugs", column) for column in free("severity", "bugseverity")]
+    outcomes = [column for column in free("result", "outcome", "verdict", "status") if _says(column, _FAILED).any()]
+    rules += [(_says(column, _PASSED), "tests that did not fail", column) for column in outcomes]
     resolved_by_user = any(c.name in overridden for c in table.named(*RESOLUTION_COLUMNS))
     for column in [] if resolved_by_user else free(*RESOLUTION_COLUMNS, *STATUS_COLUMNS):
         rules.append((_says(column, _REJECTED), "duplicate or invalid", column))
@@ -108,8 +121,9 @@ def _kind_rules(table: Table, overridden: set[str]) -> list[tuple[np.ndarray, st
     if any(column.name in overridden for column in types):
         return []
     labelled = _any_says(table, labels, _BUG)
-    for column in types:
-        if _says(column, _BUG).any():
+    for column in types + [column for column in table.named("category") if column.name not in overridden]:
+        # A column called just "type" may sort the bugs themselves: "logic", "timing bug".
+        if _says(column, _PLAIN_BUG if headers.key(column.name) in ("type", "kind", "category") else _BUG).any():
             untyped = column.map(cells.is_blank)
             return [(~_says(column, _BUG, _BUG_LIKE) & ~(untyped & labelled), "not bugs", column)]
     rules: list[tuple[np.ndarray, str, Column | None]] = [

@@ -98,6 +98,7 @@ def _rebuilt(data: FailureCounts, times: np.ndarray, *, after: bool, **changes: 
 
 def _started(data: FailureData, start: Limit, log: Log) -> FailureData:
     """The record with its clock set to zero at `start`, which for dated data may be before the first period."""
+    day: datetime.date | None
     if isinstance(start, datetime.date):
         day, origin = start, _time(data, start - _DAY * (start > datetime.date.min), "start")
     else:
@@ -138,7 +139,7 @@ def _times_from(data: FailureTimes, origin: float, day: datetime.date | None) ->
 def _regrouped(data: FailureData, period: str | float, log: Log) -> FailureData:
     if period == data.unit and isinstance(data, FailureCounts):
         return data
-    if isinstance(period, str) and data.start is not None:
+    if isinstance(period, str) and period != "hour" and data.start is not None:
         calendar = Calendar(data.start, period)
         times = tickets.period_ends(calendar, data.date_at(data.end) or data.start)
         days = [datetime.date.fromordinal(day) for day in tickets.last_days(calendar, times)]
