@@ -1,0 +1,120 @@
+"""`bayes-srgm portfolio`."""
+
+import contextlib
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from bayes_srgm import portfolios
+from bayes_srgm.cli import output
+from bayes_srgm.cli.options import ensemble_options, goal_options, knowledge_options, numbers
+from bayes_srgm.cli.source import load_components, load_source, source_options
+from bayes_srgm.errors import InputError
+from bayes_srgm.files import check_writable
+from bayes_srgm.portfolios.components import Components, from_sources
+from bayes_srgm.portfolios.workers import dask_client
+
+_MOST_WARNINGS = 12
+_WIDEST_NAME = 40
+
+
+def _components(sources: Sequence[str], by: str | None, reading: dict[str, Any]) -> Components:
+    if by is None:
+        return from_sources(sources, lambda source: load_source(source, reading))
+    if len(sources) > 1:
+        raise InputError("--by splits one export. Give one file, or leave out --by to make each file a component.")
+    return load_components(sources[0], by, reading)
+
+
+def _show(result: portfolios.Portfolio) -> None:
+    from rich.cells import cell_len
+
+    output.show(result._headline, result._facts())
+    headings, rows = result._grid()
+    lines = [["", *headings]]
+    for rank, (name, *cells) in enumerate(rows, 1):
+        first, *rest = textwrap.wrap(output.printable(name), _WIDEST_NAME) or [""]
+        lines += [[str(rank), first, *cells], *(["", part, *[""] * len(cells)] for part in rest)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    click.echo()
+    for line in lines:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
+        cells = [
+            cell + gap if 1 <= i <= 4 else gap + cell for i, (cell, gap) in enumerate(zip(line, gaps, strict=True))
+        ]
+        click.echo(output.printable("  " + "  ".join(cells).rstrip()))
+    if result.failed:
+        click.echo()
+        output.show("Not analysed", list(result.failed.items()))
+
+
+def _warn(result: portfolios.Portfolio) -> None:
+    each = result._component_warnings()
+    if len(each) > _MOST_WARNINGS:
+        each[_MOST_WARNINGS:] = [f"And {len(each) - _MOST_WARNINGS:,} more, which --json, --csv and --html list."]
+    output.warn([*each, *result.warnings])
+
+
+@click.command()
+@click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
+@click.option("--by", metavar="COLUMN", help="Split one export into components by this column.")
+@output.json_flag
+@click.option("--csv", "csv_file", metavar="FILE", help='Write the table as CSV; "-" prints it instead of the text.')
+@click.option("--html", metavar="FILE", help="Write the table as a self-contained page.")
+@click.option("--save", metavar="FOLDER", help="Keep each analysis here, and resume from those that are unchanged.")
+@click.option("--gate", is_flag=True, help="Exit with 1 unless every component was analysed and is ready today.")
+@click.option("--workers", type=int, metavar="N", help="Worker processes.  [default: one for each usable core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+@click.option("--no-progress", is_flag=True, help="Show no progress.")
+@goal_options
+@click.option("--planned-effort", metavar="E[,E...]", help="The effort in each coming period; the last repeats.")
+@ensemble_options
+@knowledge_options
+@source_options
+def portfolio(
+    sources: tuple[str, ...],
+    by: str | None,
+    as_json: bool,
+    csv_file: str | None,
+    html: str | None,
+    save: str | None,
+    gate: bool,
+    workers: int | None,
+    scheduler: str | None,
+    no_progress: bool,
+    planned_effort: str | None,
+    goal: dict[str, Any],
+    sampling: dict[str, Any],
+    knowledge: dict[str, Any],
+    reading: dict[str, Any],
+) -> int:
+    """Many components, ranked by the faults left in each, and their total.
+
+    Each SOURCE, a file or the name of a bundled data set, is one component. Or give one export, and --by.
+    """
+    if "fix_record" in knowledge:
+        raise InputError("--fixes describes one component. Read each one's own record with --reopened-when.")
+    if as_json and csv_file == "-":
+        raise InputError("--json and --csv - both want standard output. Give --csv a file name.")
+    for path in (html, None if csv_file == "-" else csv_file):
+        if path is not None:
+            check_writable(path)
+    effort = None if planned_effort is None else numbers("--planned-effort", planned_effort)
+    options = {"planned_effort": effort, "save": save, "workers": workers, "progress": not no_progress}
+    components = _components(sources, by, reading)
+    with contextlib.nullcontext() if scheduler is None else dask_client(scheduler) as client:
+        result = portfolios.portfolio(components, executor=client, **options, **goal, **sampling, **knowledge)
+    if as_json:
+        output.show_json(result.to_dict())
+    elif csv_file == "-":
+        click.echo(output.printable(result.to_csv()), nl=False)
+    else:
+        _show(result)
+    _warn(result)
+    if csv_file not in (None, "-"):
+        result.to_csv(csv_file)
+    if html is not None:
+        result.to_html(html)
+    return output.NOT_READY if gate and not result._all_ready else 0

@@ -1,0 +1,85 @@
+"""The work for one component, which any process on any machine can do, and what comes back from it."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bayes_srgm.analysis.analysis import Analysis
+from bayes_srgm.analysis.ensemble import Recipe, fit_ensemble
+from bayes_srgm.analysis.verdict import Verdict, data_summary
+from bayes_srgm.data import FailureData
+from bayes_srgm.decisions.estimate import plain
+from bayes_srgm.errors import FitError, InputError
+from bayes_srgm.storage import container, specs, writing
+from bayes_srgm.version import __version__
+
+SECTION = "portfolio"  # of a saved result: its entry in the record, and its group
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """All that a portfolio needs of an analysis. `file` holds the whole of it, if that is to be saved."""
+
+    answers: dict[str, Any]  # in strict JSON's types
+    words: dict[str, str]
+    mean: float  # of the residual faults
+    draws: np.ndarray
+    file: bytes | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    name: str
+    data: FailureData
+    recipe: Recipe
+    planned_effort: float | Sequence[float] | None
+    goal: Mapping[str, Any]
+    key: str | None = None  # the fingerprint, if the result is to be saved
+    version: str = __version__
+
+    def fingerprint(self) -> str:
+        """Changes with anything that the outcome depends on."""
+        goal = {key: asdict(value) if key == "costs" else value for key, value in self.goal.items()}
+        data = self.data.to_dict() | {"reading": None}
+        recipe = specs.recipe_spec(self.recipe, self.data.end)
+        everything = [self.version, self.name, data, recipe, self.planned_effort, goal]
+        return hashlib.sha256(container.as_json(everything, sort_keys=True)).hexdigest()
+
+    def analysis(self) -> Analysis:
+        return Analysis(self.data, self.recipe, fit_ensemble(self.data, self.recipe, False), self.planned_effort)
+
+    def __call__(self) -> Outcome:
+        if self.version != __version__:
+            raise FitError(f"The worker has bayes-srgm {__version__}, not {self.version}. Install the same on both.")
+        analysis = self.analysis()
+        outcome = _outcome(Verdict(analysis, **self.goal))
+        if self.key is None:
+            return outcome
+        contents = writing.contents(analysis, for_report=False)
+        contents.record[SECTION] = {"key": self.key, "answers": outcome.answers, "words": outcome.words}
+        contents.record[SECTION]["mean"] = outcome.mean
+        contents.groups[SECTION] = container.Group({"residual_faults": outcome.draws[None]})
+        return replace(outcome, file=container.pack(contents))
+
+
+def _outcome(verdict: Verdict) -> Outcome:
+    left = verdict.residual_faults
+    answers = {
+        "data": data_summary(verdict.data),
+        "residual_faults": left.to_dict(),
+        "future_failures": verdict.future_failures.to_dict() | {"horizon": verdict.horizon},
+        "reliability": verdict.reliability.to_dict() | {"mission": verdict.mission},
+        "release": verdict.decision.to_dict(),
+        "weights": verdict.analysis.weights,
+        "warnings": verdict.warnings,
+    }
+    words = {"release": verdict.release.value, "target": verdict.target}
+    return Outcome(plain(answers), words, left.mean, left.draws)
+
+
+def cause(error: BaseException) -> str:
+    """Why a component failed, in words."""
+    return str(error) if isinstance(error, InputError | FitError) else f"{type(error).__name__}: {error}"

@@ -1,0 +1,156 @@
+"""From components and options to a `Portfolio`."""
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from bayes_srgm.analysis import defaults
+from bayes_srgm.analysis.analysis import prepared
+from bayes_srgm.decisions.costs import Costs
+from bayes_srgm.decisions.release import Goal
+from bayes_srgm.errors import FitError, InputError, positive, whole
+from bayes_srgm.files import FilePath, write_atomically
+from bayes_srgm.inference import nuts, sampling
+from bayes_srgm.inference.noise import noise_named
+from bayes_srgm.inference.problem import Fixed, Priors
+from bayes_srgm.models.base import Model
+from bayes_srgm.portfolios import folder, workers
+from bayes_srgm.portfolios.components import Components, components_of
+from bayes_srgm.portfolios.job import Job, Outcome, cause
+from bayes_srgm.portfolios.progress import tracked
+from bayes_srgm.portfolios.result import Entry, Portfolio
+from bayes_srgm.portfolios.total import Total
+from bayes_srgm.storage.specs import plain_priors
+
+
+def portfolio(
+    components: Any,
+    *,
+    by: str | None = None,
+    reliability: float | None = None,
+    mission: float | None = None,
+    confidence: float | None = None,
+    costs: Costs | None = None,
+    type: str | int | None = None,
+    horizon: float | None = None,
+    models: Sequence[str | Model] | None = None,
+    noise: str = defaults.NOISE,
+    priors: Priors = None,
+    fixed: Fixed = None,
+    planned_effort: float | Sequence[float] | None = None,
+    sampler: str = "auto",
+    draws: int = sampling.DRAWS,
+    seed: int | None = 1,
+    save: FilePath | None = None,
+    workers: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> Portfolio:
+    """Analyse each component, rank them by the faults left, and add those up. One that fails does not stop the rest.
+
+    `components` is a list of files or data, a dict of them by name, or one export that the column `by` splits. The
+    options from `reliability` to `seed` are those of `release` and `analyze`, and go to every component.
+
+    `save` is a folder that gets each analysis as it ends; a later call takes from it those whose data and options are
+    unchanged. The work is done by `workers` processes (by default one for each usable core), or by any
+    `concurrent.futures` executor or Dask client. None of this changes the numbers.
+    """
+    goal = _checked_goal(
+        reliability=reliability, mission=mission, confidence=confidence, costs=costs, type=type, horizon=horizon
+    )
+    seed, draws = sampling.checked_options(seed, draws, sampler)
+    options = {"models": models, "noise": noise_named(noise).name, "priors": priors, "fixed": fixed}
+    options |= {"planned_effort": planned_effort, "sampler": sampler, "draws": draws, "seed": seed}
+    run = _Run(Total(draws, seed), workers, executor)
+    run.plan(components_of(components, by), options, goal)
+    run.work(None if save is None else folder.opened(save), nuts.wants_progress() if progress is None else progress)
+    return run.result()
+
+
+def _checked_goal(**given: Any) -> dict[str, Any]:
+    """The options that were given. A bad one is refused before the work, not once for each component."""
+    goal = {key: value for key, value in given.items() if value is not None}
+    target = {key: value for key, value in goal.items() if key not in ("type", "horizon")}
+    Goal(**{"reliability": 0.9, "mission": 1.0} | target)
+    return goal | {key: positive(key, goal[key]) for key in ("mission", "horizon") if key in goal}
+
+
+class _Run:
+    """Keeps a few lines for each component, and one set of draws for them all."""
+
+    def __init__(self, total: Total, count: int | None, executor: Any) -> None:
+        if count is not None and executor is not None:
+            raise InputError("An executor or scheduler has its own workers. Leave out workers (--workers).")
+        self.count = None if count is None else whole("workers", count, least=1)
+        self.executor = None if executor is None else workers.as_executor(executor)
+        self.total = total
+        self.jobs: list[Job] = []
+        self.entries: list[Entry] = []
+        self.errors: dict[str, BaseException] = {}
+        self.notes: list[str] = []
+
+    def plan(self, components: Components, options: Mapping[str, Any], goal: Mapping[str, Any]) -> None:
+        if not components:
+            raise InputError("A portfolio needs at least one component.")
+        priors: dict[tuple[str, ...], Any] = {}  # tabulated once for each set of models, so that no worker needs PyMC
+        for name, data in sorted(components.items()):
+            try:
+                if isinstance(data, InputError):
+                    raise data
+                data, recipe = prepared(data, **options)
+            except InputError as error:
+                self.errors[name] = error
+                continue
+            if (names := tuple(model.name for model in recipe.models)) not in priors:
+                priors[names] = plain_priors(recipe)
+            recipe, effort = replace(recipe, priors=priors[names]), options["planned_effort"]
+            self.jobs.append(Job(name=name, data=data, recipe=recipe, planned_effort=effort, goal=goal))
+
+    def work(self, saved_in: Path | None, show: bool) -> None:
+        todo = self.jobs if saved_in is None else self._resume(saved_in)
+        if self.executor is None:
+            ended = workers.locally(todo, self.count)
+        else:
+            ended = workers.on_executor(todo, self.executor, self.notes.append)
+        with tracked(len(self.jobs), len(self.entries), show) as advance, contextlib.closing(ended):
+            for job, outcome in ended:
+                if isinstance(outcome, BaseException):
+                    self.errors[job.name] = outcome
+                else:
+                    self._save(saved_in, job, outcome)
+                    self._take(job, outcome)
+                advance()
+
+    def _resume(self, saved_in: Path) -> list[Job]:
+        """Take what is saved, and return the rest."""
+        todo = []
+        for job in self.jobs:
+            keyed = replace(job, key=job.fingerprint())
+            if outcome := folder.saved_outcome(saved_in, keyed):
+                self._take(job, outcome)
+            else:
+                todo.append(keyed)
+        return todo
+
+    def _save(self, saved_in: Path | None, job: Job, outcome: Outcome) -> None:
+        if saved_in is None or outcome.file is None:
+            return
+        try:
+            write_atomically(folder.file_of(saved_in, job.name), outcome.file)
+        except (OSError, InputError) as error:  # a full disk must not cost the answers too
+            self.notes.append(f"{job.name} could not be saved, and will be analysed again next time. {error}")
+
+    def _take(self, job: Job, outcome: Outcome) -> None:
+        self.total.add(job.name, outcome.draws, outcome.mean)
+        self.entries.append(Entry(job, outcome.answers, outcome.words))
+
+    def result(self) -> Portfolio:
+        failed = {name: cause(self.errors[name]) for name in sorted(self.errors)}
+        if not self.entries:
+            kind = InputError if all(isinstance(error, InputError) for error in self.errors.values()) else FitError
+            causes = [f"{name}: {why}" for name, why in failed.items()]
+            shown = causes[:5] if len(set(failed.values())) > 1 else list(failed.values())[:1]
+            raise kind(f"No component could be analysed. {' '.join(shown)}")
+        return Portfolio(self.entries, self.total, failed, sorted(self.notes))

@@ -1,0 +1,185 @@
+"""Runs jobs here, in worker processes or on the user's executor, and yields each as it ends."""
+
+import contextlib
+import multiprocessing
+import os
+import pickle
+import queue
+import signal
+import threading
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future
+from typing import Any
+
+from bayes_srgm.errors import FitError, InputError
+
+Work = Callable[[], Any]
+Ended = tuple[Any, Any]  # a job, and its result or the exception that it ended with
+
+ATTEMPTS = 2  # a worker may be killed for reasons that have nothing to do with its job
+_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+
+
+def _attempt(job: Work) -> Any:
+    try:
+        return job()
+    except Exception as error:
+        return error.with_traceback(None)  # the frames would keep the failed job's arrays alive
+
+
+def _packed(job: Work) -> bytes:
+    """Unlike plain pickle, this can send a user's curve that is a lambda, or lives in a script or notebook."""
+    import cloudpickle
+
+    try:
+        return cloudpickle.dumps(job)
+    except Exception as error:
+        raise InputError(
+            f"Your model cannot be sent to another process ({error}). Use workers=1, or a function that holds no "
+            "open files, locks or connections."
+        ) from None
+
+
+def analyse_component(packed: bytes) -> Any:
+    """What a worker runs."""
+    return pickle.loads(packed)()
+
+
+def _result(future: Future[Any]) -> Any:
+    if future.cancelled():
+        return FitError("Its task was cancelled: the executor was shut down, or its cluster was lost.")
+    if type(error := future.exception()).__name__ == "KilledWorker":
+        return FitError("The Dask workers that took it died, one after another. It may need more memory.")
+    return error or future.result()
+
+
+def locally(jobs: Sequence[Work], workers: int | None, *, apart: bool = False) -> Generator[Ended, None, None]:
+    """On all usable cores by default. A single worker is this process, unless it must be kept `apart`."""
+    import loky
+
+    count = min(workers or loky.cpu_count(), len(jobs))
+    if (count <= 1 and not apart) or multiprocessing.current_process().daemon:  # a daemon may start no processes
+        yield from ((job, _attempt(job)) for job in jobs)
+    else:
+        yield from _in_processes(jobs, count)
+
+
+def _new_worker() -> Any:
+    """loky does not import the main script again, so that needs no guard. Ctrl-C is for this process to handle."""
+    import loky
+
+    worker = loky.ProcessPoolExecutor(
+        1, env=_ONE_THREAD, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
+    )
+    if os.name == "posix":
+        worker.submit(_end_with, os.getpid())
+    return worker
+
+
+def _end_with(parent: int) -> None:
+    """A worker must not outlive a parent that was killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _in_processes(jobs: Sequence[Work], count: int) -> Iterator[Ended]:
+    """Each worker is a pool of its own with one job at a time. So its death stops no other, and names the job."""
+    waiting, deaths = deque(enumerate(jobs)), Counter[int]()
+    ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+    running: dict[Future[Any], tuple[int, Any]] = {}
+    workers: list[Any] = []
+
+    def start(worker: Any) -> None:
+        if waiting:
+            index, job = waiting.popleft()
+            if worker is None:
+                workers.append(worker := _new_worker())
+            running[future := _submitted(worker, job)] = index, worker
+            future.add_done_callback(ended.put)
+
+    try:
+        for _ in range(count):
+            start(None)
+        while running:
+            index, worker = running.pop(future := ended.get())
+            if died := isinstance(result := _result(future), BrokenExecutor):
+                workers.remove(worker)
+                worker.shutdown()
+                deaths[index] += 1
+                result = FitError("Its worker process died, and so did the next. It may need more memory.")
+            if again := died and deaths[index] < ATTEMPTS:
+                waiting.appendleft((index, jobs[index]))
+            start(None if died else worker)
+            if not again:
+                yield jobs[index], result
+    finally:
+        for worker in workers:
+            worker.shutdown(kill_workers=bool(running))
+
+
+def _submitted(executor: Executor, job: Work) -> Future[Any]:
+    try:
+        return executor.submit(analyse_component, _packed(job))
+    except BrokenExecutor as error:
+        broken: Future[Any] = Future()
+        broken.set_exception(error)
+        return broken
+    except RuntimeError as error:
+        raise InputError(f"The executor takes no work: {' '.join(str(error).split())}") from None
+
+
+def on_executor(jobs: Sequence[Work], executor: Executor, warn: Callable[[str], None]) -> Generator[Ended, None, None]:
+    """The executor stays open. If it breaks, as a process pool does when one worker dies, the rest are done here."""
+    ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+    running: dict[Future[Any], Work] = {}
+    lost = []
+    try:
+        for job in jobs:
+            running[future := _submitted(executor, job)] = job
+            future.add_done_callback(ended.put)
+        while running:
+            job = running.pop(future := ended.get())
+            if isinstance(result := _result(future), BrokenExecutor):
+                lost.append(job)
+            else:
+                yield job, result
+    finally:
+        for future in running:
+            future.cancel()
+    if lost:
+        warn(
+            "The executor broke, so the remaining components were analysed on this machine. A worker died, or the "
+            'script that starts them lacks `if __name__ == "__main__":`.'
+        )
+        yield from locally(lost, None, apart=True)
+
+
+def as_executor(given: Any) -> Executor:
+    if hasattr(given, "get_executor"):  # a Dask client, whose own futures are of another kind
+        return given.get_executor(pure=False)
+    if isinstance(given, type) or not callable(getattr(given, "submit", None)):
+        raise InputError(f"executor must be a concurrent.futures executor or a Dask Client, not {given!r}.")
+    return given
+
+
+@contextlib.contextmanager
+def dask_client(address: str) -> Iterator[Any]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError('--scheduler needs Dask. Install it with: pip install "bayes-srgm[dask]"') from None
+    if not address.strip():
+        raise InputError("--scheduler needs an address, such as tcp://scheduler:8786.")
+    try:
+        client = distributed.Client(address, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"No Dask scheduler answers at {address} ({error}). Check the address.") from None
+    with contextlib.closing(client):
+        yield client

@@ -1,0 +1,31 @@
+"""Saving and loading results. docs/saving.md defines the format, which every later release must open."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from bayes_srgm.errors import InputError
+from bayes_srgm.files import FilePath, check_writable, write_atomically
+from bayes_srgm.results.base import Result
+from bayes_srgm.storage import container, reading, writing
+from bayes_srgm.storage.specs import OwnModels
+
+
+def save(result: Result, path: FilePath) -> None:
+    """Write one NetCDF file. An analysis first works out what its report needs, so that loading never samples."""
+    check_writable(path)
+    write_atomically(path, container.pack(writing.contents(result)))
+
+
+def load(path: FilePath, *, models: Sequence[Any] = ()) -> Any:
+    """The `Analysis`, `Fit` or `PointEstimate` that was saved there. It answers as before, without sampling.
+
+    A file holds no code, so pass any models of your own again in `models`: their functions, or what `define_model`
+    returned.
+    """
+    own, contents = OwnModels(models), container.unpack(path)
+    try:
+        return reading.result(contents, own)
+    except InputError as error:
+        raise InputError(f"Cannot load {path}. {error}") from None
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{path} does not hold a whole result ({type(error).__name__}: {error}).") from error

@@ -1,0 +1,96 @@
+"""Results from what was saved. Nothing here samples or optimises."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from bayes_srgm.analysis.analysis import Analysis
+from bayes_srgm.analysis.backtest import Backtest
+from bayes_srgm.analysis.ensemble import Ensemble
+from bayes_srgm.analysis.history_prior import InformedProblem, Learned
+from bayes_srgm.data import FailureData, FixRecord
+from bayes_srgm.data.records import data_from_dict
+from bayes_srgm.decisions.estimate import Estimate
+from bayes_srgm.errors import InputError
+from bayes_srgm.inference.likelihood import Likelihood
+from bayes_srgm.inference.optimise import Optimum
+from bayes_srgm.inference.problem import Problem
+from bayes_srgm.results.fit import Fit
+from bayes_srgm.results.point import PointEstimate
+from bayes_srgm.storage.container import Contents, Group
+from bayes_srgm.storage.specs import OwnModels, Spec, priors_from, recipe_from
+
+CHANGED_DEFAULTS = (
+    "The default priors have changed since this result was saved. Its answers are as they were, but whatever is fitted "
+    "anew from it, such as a MAP estimate, uses today's defaults."
+)
+
+
+def result(contents: Contents, own: OwnModels) -> Analysis | Fit | PointEstimate:
+    record = contents.record
+    reader = _Reader(data_from_dict(record["data"]), contents.groups, own)
+    if record["kind"] == "fit":
+        return reader.fit(record)
+    if record["kind"] == "estimate":
+        return reader.estimate(record)
+    if record["kind"] != "analysis":
+        raise InputError(f"It holds a {record['kind']!r}, which may need a newer bayes-srgm.")
+    analysis = reader.analysis(record)
+    if record["poisson"]:
+        analysis.poisson = reader.analysis(record["poisson"])
+    if past := record["backtest"]:
+        vars(analysis)["_backtest"] = Backtest(analysis.data, pd.DataFrame(past["table"]), past["warnings"])
+    return analysis
+
+
+class _Reader:
+    def __init__(self, data: FailureData, groups: Mapping[str, Group], own: OwnModels) -> None:
+        self.data, self.groups, self.own = data, groups, own
+
+    def problem(self, spec: Spec) -> Problem:
+        problem = Problem(
+            self.data,
+            self.own.model(spec["model"]),
+            noise=spec["noise"],
+            priors=priors_from(spec["priors"]),
+            fixed=spec["fixed"],
+            fix_record=FixRecord(**spec["fix_record"]) if spec["fix_record"] else None,
+            exact=spec["exact"],
+        )
+        # Forecasts go on from the periods that were fitted, however this release would group the record.
+        observed = self.data if spec["period_ends"] is None else self.data.grouped(spec["period_ends"])
+        problem.likelihood = Likelihood(problem.model, problem.noise, observed, problem.fix_record)
+        problem.grouped = spec["grouped"]
+        return InformedProblem(problem, Learned.from_dict(spec["learned"])) if spec["learned"] else problem
+
+    def fit(self, spec: Spec) -> Fit:
+        problem, prefix = self.problem(spec), spec["prefix"]
+        posterior, shifts = (self.groups[prefix + name].arrays for name in ("posterior", "prior_scaling"))
+        draws = {name: posterior[variable] for name, variable in spec["variables"].items()}
+        draws |= {name: np.broadcast_to(value, shifts["wider"].shape) for name, value in problem.fixed.items()}
+        then, now = spec["priors_in_words"], problem.space.describe()
+        changed = any(then[name] != now[name] for name in spec["variables"] if name not in problem.priors)
+        fit = Fit(
+            problem,
+            draws={name: draws[name] for name in problem.parameters},
+            prior_shifts=shifts,
+            stats=self.groups.get(f"{prefix}sample_stats", Group({})).arrays,
+            notes=list(dict.fromkeys([*spec["notes"], *[CHANGED_DEFAULTS] * changed])),
+            **{key: spec[key] for key in ("sampler", "diagnostics", "log_evidence", "seed")},
+        )
+        fit.priors = then
+        return fit
+
+    def estimate(self, spec: Spec) -> PointEstimate:
+        return PointEstimate(self.problem(spec), spec["method"], Optimum(**spec["optimum"]))
+
+    def analysis(self, spec: Spec) -> Analysis:
+        recipe = recipe_from(spec["recipe"], self.own)
+        fits = {item["name"]: self.fit(item) for item in spec["fits"]}
+        weights = {item["name"]: item["weight"] for item in spec["fits"]}
+        analysis = Analysis(self.data, recipe, Ensemble(fits, weights, spec["left_out"]), spec["planned_effort"])
+        if analysis.history:
+            draws = self.groups[f"{spec['prefix']}history"].arrays["expected"][0]
+            analysis.history.expected = Estimate(draws, "Failures expected by now from earlier releases")
+        return analysis

@@ -1,0 +1,145 @@
+"""What is saved of each kind of result."""
+
+import contextlib
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from bayes_srgm.analysis.analysis import Analysis
+from bayes_srgm.analysis.backtest import backtest
+from bayes_srgm.analysis.history_prior import InformedProblem
+from bayes_srgm.errors import FitError, InputError
+from bayes_srgm.inference.likelihood import FAILURES
+from bayes_srgm.inference.problem import Problem
+from bayes_srgm.models.parameters import Values
+from bayes_srgm.results import idata
+from bayes_srgm.results.base import Result
+from bayes_srgm.results.fit import Fit
+from bayes_srgm.results.point import PointEstimate
+from bayes_srgm.storage.container import Contents, Group
+from bayes_srgm.storage.specs import Spec, model_spec, priors_spec, recipe_spec
+
+Groups = dict[str, Group]
+
+MOST_POINTWISE = 1_000_000  # draws × observations; beyond that, ArviZ's pointwise groups would dwarf the rest
+
+
+def contents(result: Result, *, for_report: bool = True) -> Contents:
+    """Without `for_report`, an analysis leaves out its Poisson companion and its backtest."""
+    groups: Groups = {}
+    if isinstance(result, Analysis):
+        groups["posterior"] = _pooled(result)
+        record = {"kind": "analysis"} | _analysis(result, "", groups)
+        record |= _for_report(result, groups) if for_report else {"poisson": None, "backtest": None}
+    elif isinstance(result, Fit):
+        record = {"kind": "fit"} | _fit(result, "", groups)
+        groups |= _for_arviz(result)
+    elif isinstance(result, PointEstimate):
+        record = {"kind": "estimate"} | _estimate(result, groups)
+    else:
+        raise InputError(f"Only an analysis, a fit or a point estimate can be saved, not {type(result).__name__}.")
+    return Contents(record | {"data": result.data.to_dict()}, groups)
+
+
+def _problem(problem: Problem, values: Values) -> Spec:
+    observed = problem.likelihood.data
+    return {
+        "model": model_spec(problem.model, problem.data.end, values),
+        "noise": problem.noise.name,
+        "priors": priors_spec(problem.priors),
+        "fixed": problem.fixed,
+        "fix_record": problem.fix_record and asdict(problem.fix_record),
+        "exact": problem.exact,
+        "grouped": problem.grouped,
+        "period_ends": None if observed is problem.data else observed.times,
+        "learned": asdict(problem.learned) if isinstance(problem, InformedProblem) else None,
+    }
+
+
+def _variable_names(problem: Problem) -> dict[str, str]:
+    """Each free parameter's name in NetCDF: its own, unless that cannot be."""
+    return {
+        name: name if name.isidentifier() else f"parameter {i}"
+        for i, name in enumerate(problem.parameters, 1)
+        if name not in problem.fixed
+    }
+
+
+def _posterior(problem: Problem, draws: Mapping[str, np.ndarray], **attributes: Any) -> Group:
+    arrays = {variable: draws[name] for name, variable in _variable_names(problem).items()}
+    return Group(arrays, {"model": problem.model.name, "noise": problem.noise.name, **attributes})
+
+
+def _fit(fit: Fit, prefix: str, groups: Groups) -> Spec:
+    groups[f"{prefix}posterior"] = _posterior(fit._problem, fit._draws, sampler=fit.sampler, **fit.diagnostics)
+    groups[f"{prefix}prior_scaling"] = Group(fit._prior_shifts)
+    if fit._stats:
+        groups[f"{prefix}sample_stats"] = Group(fit._stats)
+    return _problem(fit._problem, fit._draws) | {
+        "prefix": prefix,
+        "variables": _variable_names(fit._problem),
+        "priors_in_words": fit.priors,
+        "sampler": fit.sampler,
+        "diagnostics": fit.diagnostics,
+        "log_evidence": fit.log_evidence,
+        "seed": fit.seed,
+        "notes": fit._sampling_notes,
+    }
+
+
+def _for_arviz(fit: Fit) -> Groups:
+    """What `az.loo` and predictive plots need. Loading does not read it."""
+    problem, draws = fit._problem, fit._draws
+    with np.errstate(all="ignore"):
+        failures = problem.likelihood.terms({name: value[0, :1, None] for name, value in draws.items()})[0].observed
+        found = {
+            "observed_data": Group({FAILURES: np.array(failures)}, dimensions=("observation",)),
+            "constant_data": Group({"time": problem.likelihood.data.times}, dimensions=("observation",)),
+        }
+        if failures.size * fit._size <= MOST_POINTWISE:
+            pointwise = idata.pointwise_log_likelihood(problem, draws)
+            found["log_likelihood"] = Group({FAILURES: pointwise.astype(np.float32)})
+            if (predicted := idata.replicates(problem, draws, fit.seed)) is not None:
+                found["posterior_predictive"] = Group({FAILURES: predicted})
+    return found
+
+
+def _estimate(point: PointEstimate, groups: Groups) -> Spec:
+    groups["posterior"] = _posterior(point._problem, {name: np.full((1, 1), x) for name, x in point.params.items()})
+    optimum = {key: getattr(point._optimum, key) for key in ("values", "unbounded", "runaway", "held")}
+    return _problem(point._problem, point._optimum.values) | {"method": point.method, "optimum": optimum}
+
+
+def _analysis(analysis: Analysis, prefix: str, groups: Groups) -> Spec:
+    fits = [
+        {"name": name, "weight": analysis.weights[name]} | _fit(fit, f"{prefix}fits/{i}/", groups)
+        for i, (name, fit) in enumerate(analysis.fits.items(), 1)
+    ]
+    if analysis.history:
+        groups[f"{prefix}history"] = Group({"expected": analysis.history.expected.draws[None]})
+    return {
+        "prefix": prefix,
+        "recipe": recipe_spec(analysis._recipe, analysis.data.end),
+        "fits": fits,
+        "left_out": analysis.left_out,
+        "planned_effort": analysis.planned_effort,
+    }
+
+
+def _pooled(analysis: Analysis) -> Group:
+    """For ArviZ: the models share no parameters, but they do share this answer. Its draws come model by model."""
+    mixed = np.random.RandomState(0).permutation(analysis.residual_faults().draws)
+    chains = mixed[: mixed.size // 2 * 2].reshape(2, -1)
+    return Group({"residual_faults": chains}, {"models": "; ".join(analysis.fits)})
+
+
+def _for_report(analysis: Analysis, groups: Groups) -> Spec:
+    poisson = past = None
+    with contextlib.suppress(FitError):
+        poisson = None if analysis.poisson is analysis else _analysis(analysis.poisson, "poisson/", groups)
+    with contextlib.suppress(FitError, InputError):  # the record may be too short
+        test = vars(analysis).get("_backtest") or vars(analysis).setdefault("_backtest", backtest(analysis))
+        past = {"table": test.table.to_dict("list"), "warnings": test.warnings}
+    return {"poisson": poisson, "backtest": past}

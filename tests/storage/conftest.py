@@ -1,0 +1,9 @@
+import pytest
+
+from bayes_srgm.inference import sampling
+
+
+@pytest.fixture
+def forbid_sampling(monkeypatch):
+    """Call it, and any sampling from then on fails the test."""
+    return lambda: monkeypatch.setattr(sampling, "sample", lambda *args, **kwargs: pytest.fail("It sampled."))
