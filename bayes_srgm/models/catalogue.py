@@ -68,10 +68,12 @@ def resolve(model: str | Model) -> Model:
     known = [*options_of(CATALOGUE[name]), "fixes"]
     for item in filter(None, text.replace(":", ",").split(",")):
         key, _, value = (part.strip() for part in item.partition("="))
-        if key in CATALOGUE[name]().names:
+        if key in map(str.lower, CATALOGUE[name]().names):
             raise InputError(f"{key} is a parameter of {name}, not an option. Hold it with fixed= or --fix.")
         if key not in known:
             raise unknown(f"option of {name}", key, known)
+        if key in options:
+            raise InputError(f"The option {key} is given twice in {model!r}. Keep one.")
         options[key] = _number_or_text(value)
     fixes = options.pop("fixes", "perfect")
     if fixes not in ("perfect", "imperfect"):

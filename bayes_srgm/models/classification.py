@@ -109,8 +109,10 @@ class ImperfectClassification(FaultClassification):
         return shapes.Powered(super()._shape(order, v), v[self._own("p", order)])
 
     def fix_success(self, v: Values) -> Array:
-        faults = sum(v[f"a{i}"] for i in self._orders)
-        return sum(v[f"a{i}"] * v[self._own("p", i)] for i in self._orders) / faults
+        if self.rates == "shared":
+            return v["p"]
+        sizes = {i: v[f"a{i}"] + 1e-100 for i in self._orders}  # every type may be empty
+        return sum(size * v[f"p{i}"] for i, size in sizes.items()) / sum(sizes.values())
 
     def fix_outcomes(self, v: Values) -> Mapping[str, Array]:
         return {"reopened": 1 - self.fix_success(v)}

@@ -14,7 +14,7 @@ import numpy as np
 from bayes_srgm.data import FailureData
 from bayes_srgm.errors import positive
 from bayes_srgm.models.base import Curve
-from bayes_srgm.models.basic import GoelOkumoto, InflectionS
+from bayes_srgm.models.basic import DelayedS, GoelOkumoto, InflectionS
 from bayes_srgm.models.parameters import WINDOW_RATE, Parameter, Values, amount, fix_success, inflection
 from bayes_srgm.models.shapes import Erlang, Inflected, Lifetime, Shape, log, log_complement
 from bayes_srgm.models.symbolic import Array
@@ -113,6 +113,9 @@ class DiscreteDelayedS(Stepped):
 
     def shapes(self, v: Values) -> Mapping[str, Shape]:
         return {"a": _TwoSteps(v["b"], self._decays(v)[0], self.step)}
+
+    def likelihood_twin(self) -> Any:
+        return self if self.step else DelayedS()
 
 
 class DiscreteInflectionS(Stepped):

@@ -111,6 +111,12 @@ class WithImperfectFixes(_Generating):
     def __post_init__(self) -> None:
         if not isinstance(self.curve, Curve) or "alpha" in self.curve.names or isinstance(self.curve, _Repeating):
             raise InputError(f"{self.curve.name} has its own account of imperfect fixes. Leave out fixes=imperfect.")
+        if "p" in self.curve.names and not self.curve.fix_outcomes(dict.fromkeys(self.curve.names, 0.5)):
+            raise InputError(f"Imperfect fixes need the name p, which {self.curve.name} uses. Rename that parameter.")
+
+    @property
+    def family(self) -> str:  # type: ignore[override]
+        return self.curve.family
 
     @property
     def name(self) -> str:

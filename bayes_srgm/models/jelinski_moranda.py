@@ -4,16 +4,42 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from scipy import special
 
 from bayes_srgm.data import FailureData, FailureTimes
 from bayes_srgm.errors import InputError
+from bayes_srgm.models import pymc_priors
 from bayes_srgm.models.base import Model
 from bayes_srgm.models.parameters import Parameter, Values, fix_success, rate
 from bayes_srgm.models.priors import Beta, LogNormal, Range
-from bayes_srgm.models.symbolic import Array
+from bayes_srgm.models.symbolic import Array, Traced, untraced
+
+
+@dataclass(frozen=True, repr=False)
+class _AtLeast(LogNormal):
+    """A log-normal, less the values that the record rules out.
+
+    It is not scaled up to make good their weight: the data ruled them out, and the evidence must pay for that.
+    """
+
+    least: float
+
+    @property
+    def support(self) -> Range:  # type: ignore[override]
+        return Range(self.least)
+
+    def quantile(self, u: Array) -> Array:
+        above = special.ndtr((self.first - math.log(max(self.least, 1e-300))) / self.second)
+        return np.exp(self.first - self.second * special.ndtri(above * (1 - u)))
+
+    def dist(self) -> Any:
+        return pymc_priors.custom(lambda x: untraced(self.logpdf(Traced(x))), self.quantile, self.least, math.inf)
+
+    def __repr__(self) -> str:
+        return f"{LogNormal(self.first, self.second)}, at least the {self.least:g} failures seen"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -26,7 +52,7 @@ class JelinskiMoranda(Model):
     found: int = field(default=0, compare=False)  # failures in the record, which N must cover
 
     def _faults(self, scaled: str) -> Parameter:
-        prior = LogNormal(math.log(100), 2.5).within(Range(float(self.found)))
+        prior = _AtLeast(math.log(100), 2.5, float(self.found))
         return Parameter(
             "N", "faults at the start", prior, scaled=scaled, convert=lambda x, v, T: x * self.net_removal(v)
         )

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +11,8 @@ import numpy as np
 import scipy
 
 from bayes_srgm.errors import InputError, finite, probability
-from bayes_srgm.models.symbolic import Array, interpreted
+from bayes_srgm.models import pymc_priors
+from bayes_srgm.models.symbolic import Array, Traced, untraced
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ class Prior(ABC):
         """This prior cut to the allowed range and scaled to integrate to one."""
         if self.support & allowed == self.support:
             return self
-        return Tabulated.of(self.logpdf, self.support & allowed, str(self), source=self)
+        return Tabulated.of(self.logpdf, self.support & allowed, f"{self}, cut to the possible values")
 
 
 @dataclass(frozen=True, repr=False)
@@ -188,60 +189,64 @@ class Tabulated(Prior):
     knots: np.ndarray
     heights: np.ndarray
     label: str
-    source: Any = field(default=None)  # the Prior or PyMC distribution that it stands for, where still at hand
+    source: Any = None  # the PyMC distribution that it equals, if there is one at hand
 
     @classmethod
-    def of(cls, logpdf: Callable[[Array], Array], support: Range, label: str, *, source: Any = None) -> "Tabulated":
-        """Tabulate a log-density, which need not be normalised, on knots that crowd around its mode."""
+    def of(cls, logpdf: Callable[[Array], Array], support: Range, label: str, *, whole: bool = False) -> "Tabulated":
+        """Tabulate a log-density, and scale it to integrate to one unless it is `whole` and does so already."""
 
         def height(z: np.ndarray) -> np.ndarray:
             with np.errstate(all="ignore"):
                 return np.nan_to_num(logpdf(support.constrain(z)), nan=-1e12, neginf=-1e12).clip(-1e12, 1e12)
 
-        reach = 1e15 if support == REAL else 30.0 if support.finite else 80.0
-        z = np.sinh(np.linspace(-1, 1, 8001) * np.arcsinh(reach))
-        for _ in range(3):
-            density = height(z) + support.log_jacobian(z)
-            near = np.flatnonzero(density > density.max() - 2)
-            mode, z = z[density.argmax()], np.linspace(z[max(near[0] - 1, 0)], z[min(near[-1] + 1, z.size - 1)], 2001)
-        if support.lower >= support.upper or density.max() < -1e11:
-            raise InputError(f"{label} puts no weight on the values that the parameter can take.")
-        width = (z[-1] - z[0]) / 4
-        knots = mode + width * np.sinh(np.linspace(*np.arcsinh((np.array([-reach, reach]) - mode) / width), 1201))
-        heights = height(knots)
-        mass = heights + support.log_jacobian(knots) + np.log(np.gradient(knots))
-        return cls(support, knots, heights - scipy.special.logsumexp(mass), label, source)
+        knots = _first_knots(height, support) if support.lower < support.upper else None
+        if knots is None:
+            raise InputError("It puts no weight on the values that the parameter can take.")
+        table = cls(support, knots, height(knots), label)
+        for _ in range(30):  # halve the stretches whose weight the spline gets wrong
+            middles = (table.knots[1:] + table.knots[:-1]) / 2
+            exact, guessed = height(middles), table._spline(middles)
+            highest = np.max([exact, guessed, table.heights[1:], table.heights[:-1]], axis=0)
+            weights = highest + support.log_jacobian(middles) + np.log(np.diff(table.knots))
+            wrong = scipy.special.softmax(weights) * np.minimum(np.abs(exact - guessed), 1.0) > 1e-7
+            if not wrong.any() or table.knots.size > 4000:
+                break
+            knots = np.union1d(table.knots, middles[wrong])
+            table = cls(support, knots, height(knots), label)
+        return table if whole else replace(table, heights=table.heights - table._integral[2])
 
     @property
     def support(self) -> Range:
         return self.range
 
     @cached_property
-    def _spline(self) -> Callable[[Array], Array]:
+    def _spline(self) -> Any:
         return scipy.interpolate.Akima1DInterpolator(self.knots, self.heights, method="makima")
 
     def logpdf(self, x: Array) -> Array:
         z = np.clip(self.range.release(x), self.knots[0], self.knots[-1])
         return np.where(np.isnan(z), -np.inf, self._spline(z))
 
+    @cached_property
+    def _integral(self) -> tuple[np.ndarray, np.ndarray, float]:
+        """Points eight times as close as the knots, the share of the weight below each, and the log of all of it."""
+        z = np.interp(np.arange(8 * self.knots.size - 7) / 8, np.arange(self.knots.size), self.knots)
+        density = self._spline(z) + self.range.log_jacobian(z)
+        below = scipy.integrate.cumulative_trapezoid(np.exp(density - density.max()), z, initial=0)
+        return z, below / below[-1], density.max() + math.log(below[-1])
+
     def quantile(self, u: Array) -> Array:
-        density = np.exp(self.heights + self.range.log_jacobian(self.knots))
-        below = scipy.integrate.cumulative_trapezoid(density, self.knots, initial=0)
-        return self.range.constrain(np.interp(u, below / below[-1], self.knots))
+        z, below, _ = self._integral
+        mirrored = math.isinf(self.range.lower) and math.isfinite(self.range.upper)  # `constrain` falls there
+        return self.range.constrain(np.interp(1 - u if mirrored else u, below, z))
 
     def dist(self) -> Any:
-        import pymc as pm
+        def logp(x: Any) -> Any:
+            return pymc_priors.cubic(untraced(self.range.release(Traced(x))), self.knots, self._spline.c)
 
-        if self.source is None:
-            return _tabulated_dist(self)
-        dist = self.source.dist() if isinstance(self.source, Prior) else _fresh(self.source)
-        if _support_of(dist) == self.range:
-            return dist
-        lower, upper = (edge if math.isfinite(edge) else None for edge in (self.range.lower, self.range.upper))
-        try:
-            return pm.Truncated.dist(dist, lower=lower, upper=upper)
-        except NotImplementedError:  # PyMC knows no distribution function for it
-            return _tabulated_dist(self)
+        if self.source is not None:
+            return pymc_priors.fresh(self.source)
+        return pymc_priors.custom(logp, self.quantile, self.range.lower, self.range.upper)
 
     def to_dict(self) -> dict[str, Any]:
         edges = [edge if math.isfinite(edge) else None for edge in (self.range.lower, self.range.upper)]
@@ -255,37 +260,22 @@ class Tabulated(Prior):
         return self.label
 
 
-def _tabulated_dist(prior: Tabulated) -> Any:
-    """A PyMC distribution whose log-density is linear between the knots."""
-    import pymc as pm
-    import pytensor.tensor as pt
-
-    x, keep = np.unique(prior.range.constrain(prior.knots), return_index=True)
-    return pm.CustomDist.dist(
-        logp=lambda value: pt.interp(value, x, prior.heights[keep]),
-        random=lambda rng, size: prior.quantile(rng.random(size)),
-        support_point=lambda rv, size: pt.full_like(rv, prior.quantile(0.5)),
-    )
-
-
-def _fresh(dist: Any) -> Any:
-    """A copy with its own random state, so that one distribution can serve several parameters."""
-    from pymc.distributions.shape_utils import change_dist_size
-
-    return change_dist_size(dist, ())
-
-
-def _support_of(dist: Any) -> Range:
-    from pymc.distributions.transforms import _default_transform
-
-    transform = _default_transform(dist.owner.op, dist)
-    if hasattr(transform, "args_fn"):
-        lower, upper = (
-            default if edge is None else float(interpreted(lambda x, edge=edge: x + edge, 1)(0.0))
-            for edge, default in zip(transform.args_fn(*dist.owner.inputs), (-math.inf, math.inf), strict=True)
-        )
-        return Range(lower, upper)
-    return {"log": POSITIVE, "logodds": UNIT}.get(getattr(transform, "name", ""), REAL)
+def _first_knots(height: Callable[[np.ndarray], np.ndarray], support: Range) -> np.ndarray | None:
+    """Knots that crowd around the highest mode, and one at each of the next few; None if there is no weight."""
+    reach = 1e15 if support == REAL else 30.0 if support.finite else 80.0
+    z = np.sinh(np.linspace(-1, 1, 8001) * np.arcsinh(reach))
+    density = height(z) + support.log_jacobian(z)
+    peaks = 1 + np.flatnonzero((density[1:-1] > density[:-2]) & (density[1:-1] > density[2:]))
+    modes = z[peaks[np.argsort(-density[peaks])][1:20]]
+    for _ in range(3):
+        near = np.flatnonzero(density > density.max() - 2)
+        z = np.linspace(z[max(near[0] - 1, 0)], z[min(near[-1] + 1, z.size - 1)], 2001)
+        density = height(z) + support.log_jacobian(z)
+    if density.max() < -1e11:
+        return None
+    mode, width = z[density.argmax()], (z[-1] - z[0]) / 4
+    first, last = np.arcsinh((np.array([-reach, reach]) - mode) / width)
+    return np.union1d(mode + width * np.sinh(np.linspace(first, last, 801)), modes)
 
 
 def flat(allowed: Range) -> Prior:
@@ -325,25 +315,16 @@ def as_prior(given: object, name: str, allowed: Range) -> Prior:
 
 
 def _from_pymc(dist: Any, allowed: Range) -> Prior:
-    op = getattr(getattr(dist, "owner", None), "op", None)
-    if not hasattr(op, "_print_name") or dist.ndim or not dist.dtype.startswith("float"):
-        raise InputError(
-            f"{dist!r} is not a continuous distribution of one number. Give srgm.between(lower, upper) or a PyMC "
-            "distribution such as pm.Gamma.dist(2, 10). To hold a value, use fixed=."
-        )
-    import pymc as pm
-
-    family = dist.owner.op._print_name[0]
+    family = pymc_priors.family_of(dist)
     if family in ("Flat", "HalfFlat"):
-        return flat(allowed)
-    logpdf = interpreted(lambda x: pm.logp(dist, x), 1)
-    try:
-        logpdf(np.ones(1))
-    except ValueError as error:
-        raise InputError(f"PyMC refuses the arguments of this {family} distribution ({error}).") from None
-    table = Tabulated.of(logpdf, _support_of(dist) & allowed, family)
-    low, high = table.quantile(np.array([0.05, 0.95]))
-    return Tabulated(table.range, table.knots, table.heights, f"{family} (90%: {low:.3g} to {high:.3g})", dist)
+        return flat(allowed & (POSITIVE if family == "HalfFlat" else REAL))
+    logpdf, support = pymc_priors.density_of(dist), Range(*pymc_priors.support_of(dist))
+    whole = support & allowed == support
+    table = Tabulated.of(logpdf, support & allowed, family, whole=whole)
+    usual = table.quantile(np.linspace(0.05, 0.95, 7))
+    with np.errstate(all="ignore"):
+        same = whole and np.allclose(pymc_priors.density_of(dist, widened=False)(usual), logpdf(usual), atol=1e-3)
+    return replace(table, label=f"{family} (90%: {usual[0]:.3g} to {usual[-1]:.3g})", source=dist if same else None)
 
 
 def prior_from_dict(saved: dict[str, Any]) -> Prior | str:

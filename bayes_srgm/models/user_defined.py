@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -12,9 +12,14 @@ import numpy as np
 from bayes_srgm.errors import InputError, unknown
 from bayes_srgm.models.base import Curve
 from bayes_srgm.models.parameters import WINDOW_RATE, Parameter, Values, amount, rate, shape
+from bayes_srgm.models.plain import Plain
 from bayes_srgm.models.priors import REAL, UNIT, LogNormal, Uniform, as_prior
-from bayes_srgm.models.shapes import Shape, log
+from bayes_srgm.models.shapes import Shape
 from bayes_srgm.models.symbolic import Array, Traced, interpreted, untraced
+from bayes_srgm.models.twins import twin_of
+
+# Results and PyMC models hold other things under these names.
+_RESERVED = ("dispersion", "drift", "drift_time", "failures", "time", "chain", "draw", "observation")
 
 _KINDS: dict[str, Callable[[str], Parameter]] = {
     "faults": lambda name: Parameter(name, "a number of faults", LogNormal(math.log(100), 2.5)),
@@ -23,25 +28,6 @@ _KINDS: dict[str, Callable[[str], Parameter]] = {
     "shape": lambda name: shape(name, "a positive number without units", median=1.0, spread=1.0),
     "probability": lambda name: Parameter(name, "a probability", Uniform(0, 1), UNIT, ends=(0.0, 1.0)),
 }
-
-
-@dataclass
-class _Plain(Shape):
-    """A shape known only by its values."""
-
-    function: Callable[[Array], Array]
-
-    def level(self, t: Array) -> Array:
-        return self.function(np.maximum(t, 1e-200))
-
-    def log_slope(self, t: Array) -> Array:
-        t = np.maximum(t, 1e-6 * (t <= 0))
-        return log((self.level(t * (1 + 1e-4)) - self.level(t * (1 - 1e-4))) / (2e-4 * t))
-
-    def to_come(self, t: Array) -> Array:
-        with np.errstate(all="ignore"):
-            far, farther = self.level(np.float64(1e40)), self.level(np.float64(1e60))
-            return np.where(farther <= far * (1 + 1e-3), self.rise(self.level(t), farther), np.inf)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -78,17 +64,32 @@ class UserDefined(Curve):
                 "functions, such as np.exp rather than math.exp, and np.where rather than if."
             ) from error
         if not hasattr(result, "owner"):
+            if np.shape(result) != (2, 3) or np.asarray(result).dtype.kind not in "iuf":
+                raise InputError(
+                    f"The curve {self.label!r} must return a number for each time and each set of parameter values. "
+                    "Write it elementwise, as in a * (1 - np.exp(-b * t))."
+                )
             return None
         names = list(self.kinds)
         return interpreted(lambda t, *values: self.function(t, **dict(zip(names, values, strict=True))), 1 + len(names))
 
     def evaluate(self, t: Array, v: Values) -> Array:
         values = {name: v[name] for name in self.kinds}
-        if self._interpreted is None:
-            return self.function(t, **values)
         if any(isinstance(item, Traced) for item in values.values()):
+            return self._traced(t, values)
+        return self.function(t, **values) if self._interpreted is None else self._interpreted(t, *values.values())
+
+    def _traced(self, t: Array, values: Values) -> Traced:
+        if self._interpreted is not None:
             return Traced(self.function(untraced(t), **{name: untraced(item) for name, item in values.items()}))
-        return self._interpreted(t, *values.values())
+        try:
+            return self.function(t, **values)
+        except Exception as error:
+            raise InputError(
+                f"PyMC cannot follow the curve {self.label!r} ({error}). NUTS and build_model need one written with "
+                'arithmetic and plain NumPy and scipy.special functions, or with pm.math. sampler="importance" and '
+                "point estimates take any curve."
+            ) from error
 
     @cached_property
     def _amount(self) -> str:
@@ -108,7 +109,21 @@ class UserDefined(Curve):
         )
 
     def shapes(self, v: Values) -> Mapping[str, Shape]:
-        return {self._amount: _Plain(lambda t: self.evaluate(t, {**v, self._amount: 1.0}))}
+        values = {name: 1.0 if name == self._amount else v[name] for name in self.kinds}
+        return {self._amount: Plain(lambda t: self.evaluate(t, values))}
+
+    def fix_success(self, v: Values) -> Array:
+        return 1.0  # a parameter of the user's that is called p need not be that
+
+    def fix_outcomes(self, v: Values) -> Mapping[str, Array]:
+        return {}
+
+    @cached_property
+    def _twin(self) -> Any:
+        return twin_of(self) or self
+
+    def likelihood_twin(self) -> Any:
+        return self._twin
 
     def check_increasing(self, v: Values, window: float) -> None:
         """Refuse a curve that falls, or is not a number, for any of these values (one row a draw)."""
@@ -117,9 +132,10 @@ class UserDefined(Curve):
         )
         with np.errstate(all="ignore"):
             curve = np.atleast_2d(self.evaluate(t, v))
-            falls = np.diff(curve) < -1e-7 * np.abs(curve).max(axis=-1, keepdims=True) - 1e-9
-        if not np.isfinite(curve).all(axis=-1).any():
-            raise InputError(f"The curve {self.label!r} is not a finite number at every time. Check its formula.")
+            size = np.where(np.isfinite(curve), np.abs(curve), 0.0).max(axis=-1, keepdims=True)
+            falls = np.diff(curve) < -1e-7 * size - 1e-9
+        if not np.isfinite(curve[:, 0]).any():
+            raise InputError(f"The curve {self.label!r} is not a finite number. Check its formula.")
         if falls.any():
             row, column = np.argwhere(falls)[0]
             at = ", ".join(f"{name} = {np.broadcast_to(v[name], curve.shape)[row, 0]:.3g}" for name in self.kinds)
@@ -136,7 +152,7 @@ def _parameter(name: str, kind: Any) -> Parameter:
         return _KINDS[kind](name)
     prior = as_prior(kind, name, REAL)
     ends = tuple(edge for edge in (prior.support.lower, prior.support.upper) if prior.support.finite)
-    return replace(Parameter(name, "a parameter of the user's curve", prior), range=prior.support, ends=ends)
+    return Parameter(name, "a parameter of the user's curve", prior, prior.support, ends)
 
 
 def define_model(curve: Callable[..., Any], parameters: Mapping[str, Any], *, name: str | None = None) -> Curve:
@@ -153,10 +169,16 @@ def define_model(curve: Callable[..., Any], parameters: Mapping[str, Any], *, na
     """
     if not callable(curve) or not isinstance(parameters, Mapping) or not parameters:
         raise InputError('define_model takes a function and its parameters, such as {"a": "faults", "b": "rate"}.')
+    for key in parameters:
+        if not isinstance(key, str) or key in _RESERVED:
+            raise InputError(f"{key!r} cannot be the name of a parameter. Choose a word other than {_RESERVED}.")
+    if name is not None and not (isinstance(name, str) and name.strip()):
+        raise InputError(f"name must be some text, not {name!r}.")
     try:
         inspect.signature(curve).bind(0.0, **dict.fromkeys(parameters))
     except TypeError as error:
         raise InputError(f"The curve must take the time and then {', '.join(parameters)}: {error}.") from None
     model = UserDefined(function=curve, label=name or getattr(curve, "__name__", "curve"), kinds=dict(parameters))
-    model.evaluate(np.ones(1), dict.fromkeys(model.names, 0.5))  # a bad function or kind is refused here, not later
+    with np.errstate(all="ignore"):  # a bad function or kind is refused here, not later
+        model.evaluate(np.ones(1), dict.fromkeys(model.names, np.float64(0.5)))
     return model
