@@ -134,6 +134,8 @@ class Decision(Displayed):
     expected_cost          from the start of testing, for a release at `time`; None without costs
     optimal_time           the best time for each draw, as if its parameters were known
     target_time, cheapest_time  the best time for the target alone, and for the costs alone
+    case                   with a target and costs, which of them ask for more testing, as in Theorem 2 of Kapur and
+                           others: "a" both, "b" only the costs, "c" only the target, "d" neither
     """
 
     def __init__(
@@ -166,6 +168,12 @@ class Decision(Displayed):
     @cached_property
     def cheapest_time(self) -> float | None:
         return self._alone(reliability=None, confidence=None) if self._goal.costs else None
+
+    @property
+    def case(self) -> str | None:
+        if self.target_time is None or self.cheapest_time is None:
+            return None
+        return "abcd"[2 * (self.cheapest_time <= self._pool.now) + (self.target_time <= self._pool.now)]
 
     def _alone(self, **dropped: Any) -> float:
         goal = replace(self._goal, **dropped)
@@ -244,6 +252,7 @@ class Decision(Displayed):
                 "ready_probability": self.ready_probability,
                 "reachable_probability": self.reachable_probability,
                 "expected_cost": self.expected_cost,
+                "case": self.case,
                 "optimal_time": spread.to_dict(),
                 "optimal_date": {key: date and date.isoformat() for key, date in dates.items()} if self.date else None,
                 "goal": asdict(self._goal),
