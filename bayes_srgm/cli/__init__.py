@@ -6,14 +6,23 @@ from collections.abc import Sequence
 
 import click
 
-from bayes_srgm.cli import analyze, data, fit, models
+from bayes_srgm.cli import analyze, backtest, data, fit, models, portfolio, reproduce
 from bayes_srgm.cli.output import BAD_INPUT, FAILED, complain
 from bayes_srgm.errors import FitError, InputError
 from bayes_srgm.version import __version__
 
 
 @click.group(
-    commands=[analyze.analyze, fit.fit, data.data, data.datasets, models.models],
+    commands=[
+        analyze.analyze,
+        fit.fit,
+        backtest.backtest,
+        portfolio.portfolio,
+        reproduce.reproduce,
+        data.data,
+        data.datasets,
+        models.models,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="bayes-srgm")

@@ -26,7 +26,7 @@ def _details(result: posterior.Fit | PointEstimate) -> dict[str, Any]:
 @click.option("--model", required=True, metavar="M", help="A name from `bayes-srgm models`, with any options.")
 @click.option("--method", type=click.Choice(["posterior", *METHODS]), default="posterior", show_default=True)
 @output.json_flag
-@click.option("--save", type=click.Path(dir_okay=False), help="Keep the posterior in this NetCDF file.")
+@click.option("--save", type=click.Path(dir_okay=False), help="Keep the result in this NetCDF file.")
 @sampling_options
 @knowledge_options
 @source_options
@@ -44,13 +44,12 @@ def fit(
 
     SOURCE is a file, "-" for standard input, or the name of a bundled data set.
     """
+    output.check_outputs({"save": save} if save else {}, [source])
     data = load_source(source, reading)
     result: posterior.Fit | PointEstimate
     if method == "posterior":
         result = posterior.fit(data, model, **sampling, **knowledge)
-        if save:
-            result.save(save)
-    elif unused := [f"--{flag}" for flag in sampling if flag != "seed"] + ["--save"] * bool(save):
+    elif unused := [f"--{flag}" for flag in sampling if flag != "seed"]:
         raise InputError(f"{unused[0]} is for a posterior. Leave it out, or leave out --method {method}.")
     else:
         result = estimate(data, model, method=method, **knowledge)
@@ -69,3 +68,5 @@ def fit(
         typed = [(f"faults left of type {label}", item._text()) for label, item in by_type.items()]
         output.show(title, [row for row in rows if row[0] != "warning"], typed)
     output.warn(result.warnings)
+    if save:
+        result.save(save)

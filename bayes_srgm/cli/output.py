@@ -1,16 +1,20 @@
 """Results go to standard output; warnings and errors to standard error."""
 
 import json
+import os
 import re
 import shutil
 import textwrap
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import click
 
 from bayes_srgm.decisions.estimate import plain
 from bayes_srgm.display import Rows
+from bayes_srgm.errors import InputError
+from bayes_srgm.files import check_writable
 
 NOT_READY, BAD_INPUT, FAILED = 1, 2, 3
 
@@ -50,3 +54,19 @@ def warn(warnings: Iterable[str]) -> None:
 def complain(message: str, status: int) -> int:
     click.echo(printable(f"Error: {message}"), err=True)
     return status
+
+
+def _same_file(one: str | Path, other: str | Path) -> bool:
+    return os.path.samefile(one, other) if os.path.exists(one) and os.path.exists(other) else one == other
+
+
+def check_outputs(outputs: dict[str, str], inputs: Iterable[str]) -> None:
+    """Refuse, before any work, a path that cannot be written or that would replace an input or another output."""
+    taken: dict[str | Path, str] = {name: "an input" for name in inputs if os.path.isfile(name)}
+    for flag, path in outputs.items():
+        if path == "-":
+            raise InputError(f"--{flag} needs the name of a file. For results on standard output, use --json.")
+        target = check_writable(path)
+        if clash := next((use for other, use in taken.items() if _same_file(target, other)), None):
+            raise InputError(f"--{flag} {path} would overwrite {clash}. Choose another name.")
+        taken[target] = f"the file of --{flag}"

@@ -11,11 +11,14 @@ import numpy as np
 from bayes_srgm.errors import FitError
 from bayes_srgm.inference.diagnostics import Sample, complaints, pareto_k
 from bayes_srgm.inference.mixture import Mixture, effective_size, normalised, resample
+from bayes_srgm.inference.peaks import hunt, local_fit, may_have_modes
 from bayes_srgm.inference.problem import Problem
 
 NAME = "importance"
 EFFORTS = (1, 3, 10)  # each attempt has this many times the points of the first
 _MOST_STAGES, _MOST_REFINEMENTS = 80, 6
+_SMOOTH_STAGES = 3  # a posterior that is reached this soon is too close to the prior to hide a narrow peak
+_MISSED_PEAK = 2.0  # the log of how many times the mean weight a peak would get
 
 
 @dataclass(frozen=True)
@@ -50,44 +53,72 @@ def _next_temperature(base: np.ndarray, tilt: np.ndarray, temperature: float) ->
     return temperature + float(np.exp(low))
 
 
-def _updated(mixture: Mixture, z: np.ndarray, weights: np.ndarray, parts: int, rng: np.random.Generator) -> Mixture:
-    """The mixture refitted, after gaining components where the weights show that it falls short."""
-    if (room := min(parts - mixture.shares.size, 1 + parts // 4)) > 0:
-        mixture = mixture.grown(z[np.unique(resample(weights**2, room, rng))], 0.25)
-    return mixture.refitted(z, weights, 3)
+class _Adaptation:
+    """Builds one run's proposal."""
 
+    def __init__(self, problem: Problem, effort: float, rng: np.random.Generator) -> None:
+        self.problem, self.effort, self.rng = problem, effort, rng
+        size = problem.space.size
+        self.count, self.parts = round(effort * (500 + 150 * size)), round((1 + size) * np.sqrt(effort))
 
-def _adapt(problem: Problem, effort: int, rng: np.random.Generator) -> Mixture:
-    size = problem.space.size
-    count, parts = effort * (500 + 150 * size), round((1 + size) * np.sqrt(effort))
-    mixture = reference = Mixture.single(problem.space.start(count, rng))
-    temperature, refinements, efficiency = 0.0, 0, 0.0
-    for _ in range(_MOST_STAGES):
+    def proposal(self) -> Mixture:
+        mixture, stages = self._tempered()
+        mixture, log_evidence = self._refined(mixture)
+        if stages > _SMOOTH_STAGES and may_have_modes(self.problem):
+            # Tempering never sees a narrow peak that only rises at the end, but an optimiser climbs it.
+            peaks = hunt(self.problem, self.effort, self.rng)
+            for _ in range(3):
+                excess = self.problem.log_density(peaks) - log_evidence - mixture.guarded().logpdf(peaks)
+                if excess.max() < _MISSED_PEAK:
+                    break
+                missed = local_fit(self.problem, peaks[excess.argmax()], mixture)
+                mixture, log_evidence = self._refined(mixture.joined(missed, 0.5))
+        return mixture.guarded()
+
+    def _draw(self, mixture: Mixture, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The possible points among so many, with the log densities of the posterior and of the proposal."""
         proposal = mixture.guarded()
-        z = proposal.sample(count * (2 if temperature == 1 else 1), rng)
-        target, origin = problem.log_density(z), reference.logpdf(z)
+        z = proposal.sample(count, self.rng)
+        target = self.problem.log_density(z)
         if not (possible := np.isfinite(target)).any():
-            raise FitError(f"{problem.model.name} cannot produce these data with the given priors and fixed values.")
-        base, tilt = (origin - proposal.logpdf(z))[possible], (target - origin)[possible]
-        if temperature < 1:
-            temperature = _next_temperature(base, tilt, temperature)
-        weights = normalised(base + temperature * tilt)
-        mixture = _updated(mixture, z[possible], weights, parts, rng)
-        if temperature == 1:
-            before, efficiency, refinements = efficiency, effective_size(weights) / len(z), refinements + 1
-            if (
-                efficiency > 0.5
-                or refinements == _MOST_REFINEMENTS
-                or (efficiency > 0.25 and efficiency < 1.1 * before)
-            ):
+            raise self.problem.impossible()
+        return z[possible], target[possible], proposal.logpdf(z[possible])
+
+    def _updated(self, mixture: Mixture, z: np.ndarray, weights: np.ndarray) -> Mixture:
+        """The mixture refitted, after gaining components where the weights show that it falls short."""
+        if (room := min(self.parts - mixture.shares.size, 1 + self.parts // 4)) > 0:
+            mixture = mixture.grown(z[np.unique(resample(weights**2, room, self.rng))], 0.25)
+        return mixture.refitted(z, weights, 3)
+
+    def _tempered(self) -> tuple[Mixture, int]:
+        """A first fit to the posterior, and how many stages it took to get there."""
+        mixture = reference = Mixture.single(self.problem.space.start(self.count, self.rng))
+        temperature, stages = 0.0, 0
+        while temperature < 1 and stages < _MOST_STAGES:
+            z, target, proposed = self._draw(mixture, self.count)
+            origin = reference.logpdf(z)
+            temperature, stages = _next_temperature(origin - proposed, target - origin, temperature), stages + 1
+            mixture = self._updated(mixture, z, normalised(origin - proposed + temperature * (target - origin)))
+        return mixture, stages
+
+    def _refined(self, mixture: Mixture) -> tuple[Mixture, float]:
+        """Refitted to the posterior itself until that stops paying; and a rough log evidence."""
+        before = 0.0
+        for _ in range(_MOST_REFINEMENTS):
+            z, target, proposed = self._draw(mixture, 2 * self.count)
+            run = _Run(z, target - proposed)
+            mixture, efficiency = self._updated(mixture, z, run.weights), effective_size(run.weights) / len(z)
+            if efficiency > 0.45 or 0.25 < efficiency < 1.1 * before:
                 break
-    return mixture.guarded()
+            before = efficiency
+        return mixture, run.log_evidence
 
 
 def _run(problem: Problem, draws: int, effort: int, rng: np.random.Generator) -> _Run:
     """Weighted points worth one and a half times the draws, or the best that a fixed budget gives."""
-    proposal = _adapt(problem, effort, rng)
-    points, log_weights, batch = [], [], max(2 * draws, 2000)
+    # Fewer draws need a less exact proposal.
+    proposal = _Adaptation(problem, effort * float(np.clip(draws / 1000, 0.4, 1)), rng).proposal()
+    points, log_weights, batch = [], [], max(2 * draws, 800)
     budget = 6 * batch * effort
     while batch > 0:
         points.append(z := proposal.sample(batch, rng))

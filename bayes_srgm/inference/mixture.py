@@ -97,17 +97,17 @@ class Mixture:
         added = Mixture(
             np.full(len(centres), 1 / len(centres)), centres, 0.7 * self.covariances[nearest], self.freedom[nearest]
         )
-        return self._joined(added, share)
+        return self.joined(added, share)
 
     def guarded(self) -> "Mixture":
         """With a wide, heavy-tailed twin of each component, and a floor under small ones: weights then stay bounded."""
         floored = self.shares + 0.1 / self.shares.size
         core = Mixture(floored / floored.sum(), self.centres, self.covariances, self.freedom)
-        return core._joined(
+        return core.joined(
             Mixture(core.shares, self.centres, 2.5 * self.covariances, np.full_like(self.freedom, 3.0)), 0.1
         )
 
-    def _joined(self, other: "Mixture", share: float) -> "Mixture":
+    def joined(self, other: "Mixture", share: float) -> "Mixture":
         return Mixture(
             np.concatenate([(1 - share) * self.shares, share * other.shares]),
             np.concatenate([self.centres, other.centres]),

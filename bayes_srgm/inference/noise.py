@@ -59,7 +59,7 @@ class NegativeBinomial(Noise):
 
     name = "negative-binomial"
     parameters: ClassVar[tuple[Parameter, ...]] = (
-        Parameter("dispersion", "extra variance of a count, per unit of its mean", LogNormal(0.0, 1.5)),
+        Parameter("dispersion", "extra variance of a count, per unit of its mean", LogNormal(math.log(0.25), 1.5)),
     )
 
     def observed(self, data: FailureData) -> FailureData:
@@ -79,11 +79,11 @@ class Drift(NegativeBinomial):
     name = "drift"
     parameters = (
         *NegativeBinomial.parameters,
-        Parameter("drift", "standard deviation of the log test intensity", LogNormal(math.log(0.7), 0.5)),
+        Parameter("drift", "standard deviation of the log test intensity", LogNormal(math.log(0.6), 0.35)),
         Parameter(
             "drift_time",
             "time in which the test intensity forgets its level",
-            LogNormal(math.log(0.5), 0.7),
+            LogNormal(math.log(1.5), 0.7),
             scaled="drift_time/T",
             convert=lambda x, v, window: x * window,
         ),

@@ -33,7 +33,7 @@ def sample(
     candidates = problem.space.start(4000, rng) if near is None else near.z.reshape(-1, len(variables))
     scores = problem.log_density(candidates) if near is None else problem.summed_log_density(candidates[:200])
     if not np.isfinite(scores).any():
-        raise FitError(f"{problem.model.name} cannot produce these data with the given priors and fixed values.")
+        raise problem.impossible()
     best = candidates[scores.argmax()]
     with compat.quiet():
         import nutpie

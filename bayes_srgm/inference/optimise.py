@@ -7,8 +7,10 @@ import numpy as np
 import scipy
 
 from bayes_srgm.data import FailureTimes
-from bayes_srgm.errors import FitError, InputError, unknown
+from bayes_srgm.errors import InputError, unknown
+from bayes_srgm.inference.evolution import evolve
 from bayes_srgm.inference.likelihood import fits_types, type_counts
+from bayes_srgm.inference.peaks import may_have_modes
 from bayes_srgm.inference.problem import Problem
 from bayes_srgm.inference.space import Variable
 from bayes_srgm.models.base import Curve
@@ -17,7 +19,7 @@ from bayes_srgm.models.parameters import Values
 from bayes_srgm.models.priors import REAL, flat
 
 METHODS = ("map", "mle", "lse")
-_ISLAND = 14  # points that evolve together; islands never mix, so each finds its own optimum
+_ISLAND = 14
 
 
 @dataclass(frozen=True)
@@ -110,32 +112,28 @@ class _Search:
         columns = [axis.at(z[:, i]) for i, axis in enumerate(self.axes)]
         return np.clip(np.reshape(columns, (len(self.axes), len(z))).T, self.lower, self.upper)
 
-    def evolve(self) -> tuple[np.ndarray, np.ndarray]:
-        """Differential evolution on islands, at least one for each row of the grid. Returns the best islands' bests."""
-        size, rng, grid_rows = len(self.axes), self.rng, len(self.space.grid.rows)
-        finalists = 2 if size <= 2 else 2 * size
-        rows = np.repeat(np.arange(grid_rows), 2 * finalists if grid_rows == 1 else -(-120 // grid_rows))
-        z = self.space.start(len(rows) * _ISLAND, rng)
-        points = self.coordinates(self.centre + 1.5 * (z - self.centre)).reshape(len(rows), _ISLAND, size)
-
-        def heights_of(batch: np.ndarray) -> np.ndarray:
-            every = batch.reshape(len(rows) * _ISLAND, size)
-            return self.height(every, rows.repeat(_ISLAND), self.rough).reshape(len(rows), _ISLAND)
-
-        heights = heights_of(points)
-        for generation in range(1, (8 if grid_rows == 1 else 20) * size + 1):
-            island = np.arange(len(rows))[:, None]
-            best = points[island, heights.argmax(axis=1)[:, None]]
-            first, second = (points[island, rng.integers(_ISLAND, size=heights.shape)] for _ in range(2))
-            step = rng.uniform(0.4, 0.9, (*heights.shape, 1)) * (best - points + first - second)
-            trial = np.clip(points + step * (rng.random(points.shape) < 0.9), self.lower, self.upper)
-            better = (trial_heights := heights_of(trial)) > heights
-            points[better], heights[better] = trial[better], trial_heights[better]
-            if generation % (2 * size) == 0 and generation >= 12 * size:  # the worse half of the islands stop
-                keep = np.argsort(-heights.max(axis=1), kind="stable")[: max(2 * finalists, len(rows) // 2)]
-                rows, points, heights = rows[keep], points[keep], heights[keep]
-        order = np.argsort(-heights.max(axis=1), kind="stable")[:finalists]
-        return points[order, heights[order].argmax(axis=1)], rows[order]
+    def candidates(self) -> tuple[np.ndarray, np.ndarray]:
+        """Points near the best optima, and their rows of the grid. Every row gets an island of its own."""
+        size, grid_rows = len(self.axes), len(self.space.grid.rows)
+        several = may_have_modes(self.problem)
+        finalists = 2 * size if several else max(size, 1)
+        rows = np.repeat(
+            np.arange(grid_rows), (2 + 4 * several) * finalists if grid_rows == 1 else -(-120 // grid_rows)
+        )
+        z = 2 * (self.space.start(len(rows) * _ISLAND, self.rng) - self.centre).reshape(len(rows), _ISLAND, -1)
+        z[1::2] = z[1::2, :1] + 0.25 * z[1::2]  # every other island starts small, or all would find the widest basin
+        starts = self.coordinates(self.centre + z.reshape(len(rows) * _ISLAND, -1)).reshape(len(rows), _ISLAND, size)
+        # Best fits often lie on an edge, such as β = 0 or no faults of one type, so some islands start and stay there.
+        on_edge = self.rng.random((len(rows), 1, size)) < [0.25 * axis.closed for axis in self.axes]
+        points, islands = evolve(
+            lambda points, islands: self.height(points, rows[islands], self.rough),
+            np.where(on_edge & (size > 2), self.lower, starts),
+            self.rng,
+            generations=(8 if grid_rows == 1 else 24) * size,
+            finalists=finalists,
+            bounds=(self.lower, self.upper),
+        )
+        return points, rows[islands]
 
     def polish(self, point: np.ndarray, row: int, problem: Problem, tolerance: float) -> tuple[float, np.ndarray, int]:
         size = len(point)
@@ -147,6 +145,7 @@ class _Search:
         def loss(c: np.ndarray) -> tuple[float, np.ndarray]:
             probes = np.clip(c + steps, self.lower, self.upper)
             heights = self.height(probes, np.full(len(probes), row), problem) - start
+            heights[heights < -1e100] = -np.inf
             if not np.isfinite(heights[0]):
                 return 1e3, np.zeros(size)
             probes[~np.isfinite(heights)], heights[~np.isfinite(heights)] = c, heights[0]
@@ -172,10 +171,10 @@ class _Search:
         return names
 
     def best(self) -> tuple[dict[str, float], list[str]]:
-        finalists = [self.polish(point, row, self.rough, 1e-7) for point, row in zip(*self.evolve(), strict=True)]
+        finalists = [self.polish(point, row, self.rough, 1e-7) for point, row in zip(*self.candidates(), strict=True)]
         height, point, row = max(finalists, key=lambda item: item[0])
         if not np.isfinite(height):
-            raise FitError(f"{self.problem.model.name} cannot produce these data with these priors and fixed values.")
+            raise self.problem.impossible()
         for _ in range(2):  # a restart forgets curvature that has gone stale
             _, point, row = self.polish(point, row, self.problem, 1e-14)
         with np.errstate(all="ignore"):

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from bayes_srgm.data import FailureCounts, FailureData, FailureTimes, FixRecord
-from bayes_srgm.errors import InputError, unknown
+from bayes_srgm.errors import FitError, InputError, unknown
 from bayes_srgm.inference.likelihood import Likelihood
 from bayes_srgm.inference.noise import noise_named, pooled
 from bayes_srgm.inference.space import Space
@@ -138,6 +138,9 @@ class Problem:
             if item.rescales and not recorded and not self.fixed.keys() & {item.name, *item.rescales}:
                 names.append(item.name)
         return names
+
+    def impossible(self) -> FitError:
+        return FitError(f"{self.model.name} cannot produce these data with the given priors and fixed values.")
 
     def values_at(self, z: np.ndarray) -> dict[str, np.ndarray]:
         return self.space.values(self.space.free_at(z, self.space.rows_at(z)))

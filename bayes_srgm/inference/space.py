@@ -55,6 +55,7 @@ class Space:
         fixed: Mapping[str, float],
     ) -> None:
         self.model, self.parameters, self.data, self.priors, self.fixed = model, parameters, data, priors, fixed
+        self.window = data.end  # the length of time that the default priors are scaled to
         self.grid = MomentGrid([item.name for item in parameters if isinstance(item, Moment)], data, priors, fixed)
         free = [item for item in parameters if item.name not in fixed and not isinstance(item, Moment)]
         self.amounts = [item.name for item in free if isinstance(item, Amount) and item.name not in priors]
@@ -74,7 +75,7 @@ class Space:
     def values(self, free: Values) -> dict[str, Array]:
         """Every parameter in the user's units, from the free variables and change times."""
         rules = {
-            item.name: lambda v, item=item: item.convert(free[f"{item.name}_scaled"], v, self.data.end)
+            item.name: lambda v, item=item: item.convert(free[f"{item.name}_scaled"], v, self.window)
             for item in self.parameters
             if f"{item.name}_scaled" in free
         }
@@ -92,7 +93,7 @@ class Space:
         shares[self.amounts[-1]] = rest
         shapes = self.model.shapes(v)
         found = sum(
-            share * shapes[name].rise(shapes[name].level(0.0), shapes[name].level(self.data.end))
+            share * shapes[name].rise(shapes[name].level(0.0), shapes[name].level(self.window))
             for name, share in shares.items()
         )
         return {name: share * free[EXPECTED] / found for name, share in shares.items()}

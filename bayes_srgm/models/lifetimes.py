@@ -1,7 +1,7 @@
 """Curves that are a number of faults times the distribution function of the time to find one."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,7 @@ from bayes_srgm.models.priors import REAL, Beta, Normal
 from bayes_srgm.models.shapes import Erlang, Lifetime, Shape, log, log_complement
 from bayes_srgm.models.symbolic import Array
 
+_ODDS_FOUND = priors.LogNormal(math.log(2.5), 1.5)  # for long tails: 90% between 17% and 97% of the faults found
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 
 
@@ -36,6 +37,17 @@ class _RateAndShape(Curve):
         return {"a": self.distribution(v["b"], v["c"])}
 
 
+def _rate_by_progress(
+    scaled: str, solve: Callable[[Array, Array], Array], prior: priors.Prior = WINDOW_RATE
+) -> Parameter:
+    """A rate b whose prior is on how far testing has got, whatever the shape c; `solve` turns that into bT.
+
+    A prior on bT itself would, with a steep shape, allow millions of faults for each one found. Such draws are rare,
+    but they rule every posterior mean, and so the expected cost.
+    """
+    return Parameter("b", "rate", prior, scaled=scaled, convert=lambda x, v, window: solve(x, v["c"]) / window)
+
+
 class _Weibull(_Shaped):
     def level(self, t: Array) -> Array:
         return -np.exp(np.minimum(self.power(t), 600.0)) * (t > 0)
@@ -49,7 +61,7 @@ class Weibull(_RateAndShape):
 
     family = "weibull"
     formula = "a(1 − exp(−(bt)^c))"
-    parameters = (amount(), rate(), shape())
+    parameters = (amount(), _rate_by_progress("(bT)^c", lambda h, c: h ** (1 / c)), shape())
     distribution = _Weibull
 
 
@@ -89,7 +101,11 @@ class LogLogistic(_RateAndShape):
 
     family = "log-logistic"
     formula = "a(bt)^c / (1 + (bt)^c)"
-    parameters = (amount(), rate(meaning="1 / the median time to find a fault"), shape(median=1.5))
+    parameters = (
+        amount(),
+        _rate_by_progress("(bT)^c", lambda odds, c: odds ** (1 / c), _ODDS_FOUND),
+        shape(median=1.5),
+    )
     distribution = _LogLogistic
 
 
@@ -122,12 +138,22 @@ class _Gompertz(_Shaped):
         return np.log(-self.b * self.c / np.expm1(-self.c)) - self.b * t - self.c * np.exp(-self.b * t)
 
 
+def _gompertz_reach(progress: Array, c: Array) -> Array:
+    """The bT at which a share e^−progress of the faults is left."""
+    left = -np.expm1(-c) * np.exp(-np.minimum(progress, 30.0))
+    return np.log(-c / np.log1p(-left)) + np.maximum(progress - 30.0, 0.0)
+
+
 class Gompertz(_RateAndShape):
     """The Gompertz growth curve, shifted and scaled to run from 0 to a: the truncated extreme-value (max) model."""
 
     family = "gompertz"
     formula = "a(exp(−c·e^−bt) − e^−c) / (1 − e^−c)"
-    parameters = (amount(), rate(), shape(median=1.5, spread=1.2))
+    parameters = (
+        amount(),
+        _rate_by_progress("−ln(share of the faults left at T)", _gompertz_reach),
+        shape(median=1.5, spread=1.2),
+    )
     distribution = _Gompertz
 
 
@@ -151,7 +177,12 @@ class LogNormal(Curve):
     parameters = (
         amount(),
         Parameter(
-            "mu", "mean of the log time", WINDOW_RATE, REAL, scaled="T/e^μ", convert=lambda x, v, T: np.log(T / x)
+            "mu",
+            "mean of the log time",
+            Normal(0.5, 0.9),
+            REAL,
+            scaled="(ln T − μ)/σ",
+            convert=lambda x, v, T: np.log(T) - x * v["sigma"],
         ),
         shape("sigma", "spread of the log time"),
     )

@@ -1,5 +1,6 @@
 """The questions that every kind of result answers, written once."""
 
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
@@ -112,13 +113,9 @@ class Result(Displayed, ABC):
     def mean_value(self, t: ArrayLike, *, type: str | int | None = None) -> Estimate:
         """m(t): the failures that the curve expects by time t."""
         times = _times("t", t, endless=True)
-        known = np.where(np.isinf(times), 0.0, times)
-
-        def ask(outlook: Outlook) -> np.ndarray:
-            ever = outlook.mean_value(outlook.now) + outlook.to_come(outlook.now) if np.isinf(times).any() else 0.0
-            return np.where(np.isinf(times), ever, outlook.mean_value(known))
-
-        return _estimate(self._of(type).each(ask), times, "Expected cumulative failures")
+        return _estimate(
+            self._of(type).each(lambda outlook: outlook.mean_value(times)), times, "Expected cumulative failures"
+        )
 
     def intensity(self, t: ArrayLike, *, type: str | int | None = None) -> Estimate:
         """The slope of m at time t: failures per unit of time."""
@@ -178,3 +175,15 @@ class Result(Displayed, ABC):
         goal = Goal(reliability=reliability, mission=mission, confidence=confidence, costs=costs)
         effort = self.planned_effort if planned_effort is None else planned_effort
         return Decision(self._of(type), goal, self.data, effort)
+
+
+class Fitted(Result):
+    """A result that was fitted to data."""
+
+    data: FailureData
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write one NetCDF file, which `srgm.load` and ArviZ open. An old file stays whole if the write fails."""
+        from bayes_srgm.storage import save
+
+        save(self, path)

@@ -43,6 +43,9 @@ def sensitivity_table(answers: Mapping[str, tuple[np.ndarray, float | None]], sh
 
     def summary(draws: np.ndarray, q: float | None, log_weights: np.ndarray) -> float:
         weights = special.softmax(log_weights)
+        # Truncated as Ionides proposes, but harder: a few extreme draws must not make a limit seem to move.
+        weights = np.minimum(weights, 10 / weights.size)
+        weights /= weights.sum()
         return float(weights @ draws if q is None else np.quantile(draws, q, weights=weights, method="inverted_cdf"))
 
     columns = {"narrower": shifts["narrower"], "as given": 0 * shifts["wider"], "wider": shifts["wider"]}
@@ -63,7 +66,7 @@ def about_priors(table: pd.DataFrame, floors: Mapping[str, float]) -> Iterator[s
     if moves and moves[name := max(moves, key=lambda key: moves[key])] > LARGE_MOVE:
         yield (
             f"The result rests on the prior: {name} moves between {number(low[name], 2)} and {number(high[name], 2)} "
-            "when the priors are narrowed or widened. Give priors of your own or earlier releases, or test for longer."
+            "when the priors are narrowed or widened. Priors of your own, more earlier releases or more testing would help."
         )
 
 

@@ -67,7 +67,7 @@ class Fit(Posterior):
         yield from self._sampling_notes
         yield from cautions.about_problem(self._problem)
 
-    @property
+    @cached_property
     def priors(self) -> dict[str, str]:
         """Each parameter's prior in words. T is the length of the record."""
         return self._problem.space.describe()

@@ -17,19 +17,17 @@ from bayes_srgm.models.catalogue import resolve
 from bayes_srgm.models.parameters import Amount
 from bayes_srgm.models.user_defined import UserDefined
 from bayes_srgm.results import cautions
-from bayes_srgm.results.base import Result, outlook_of
+from bayes_srgm.results.base import Fitted, Result, outlook_of
 
 METHOD_NAMES = {"map": "MAP", "mle": "maximum-likelihood", "lse": "least-squares"}
 
 
-class PointEstimate(Result):
+class PointEstimate(Fitted):
     """`params` and `criteria` of one best fit. Its intervals hold only the scatter of counts, not parameter doubt.
 
     Where the fit improves for ever as the number of faults grows, `finite` is False and that number is infinite. The
     criteria and forecasts are then those of the limit.
     """
-
-    data: FailureData
 
     def __init__(self, problem: Problem, method: str, optimum: Optimum) -> None:
         self._problem, self._optimum = problem, optimum

@@ -1,6 +1,5 @@
 """What a single fit and an ensemble of fits have in common: weighted draws, and the checks on them."""
 
-import os
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -9,18 +8,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from bayes_srgm.data import FailureData
 from bayes_srgm.decisions.outlook import Outlook
 from bayes_srgm.decisions.release import Decision
 from bayes_srgm.results import cautions, checks
-from bayes_srgm.results.base import Result, outlook_of
+from bayes_srgm.results.base import Fitted, outlook_of
 
 if TYPE_CHECKING:
     from bayes_srgm.results.fit import Fit
 
 
-class Posterior(Result):
-    data: FailureData
+class Posterior(Fitted):
     noise: str
     seed: int
 
@@ -85,9 +82,3 @@ class Posterior(Result):
     def warnings(self) -> list[str]:  # type: ignore[override]
         """What limits the trust that these answers deserve, in plain words."""
         return self._warnings(self._default_release)
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write one NetCDF file, which `srgm.load` and ArviZ open. An old file stays whole if the write fails."""
-        from bayes_srgm.storage import save
-
-        save(self, path)

@@ -1,0 +1,149 @@
+"""How the forecasts would have done on the user's own history."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_srgm.analysis.analysis import Analysis, prepared
+from bayes_srgm.analysis.ensemble import Recipe, fit_ensemble
+from bayes_srgm.data import FailureCounts, FailureData
+from bayes_srgm.decisions.estimate import Estimate, interval_text, plain
+from bayes_srgm.display import Displayed, Rows, counted, number
+from bayes_srgm.errors import FitError, InputError, positive, whole
+from bayes_srgm.results.fit import Fit
+
+CUTS, DRAWS = 5, 600
+FIRST, LAST = 0.4, 0.9  # the default cuts, as shares of the record
+
+
+def crps(draws: np.ndarray, observed: float) -> float:
+    """The continuous ranked probability score of log(1 + count): 0 is perfect, and 0.4 is typical of real projects."""
+    ordered = np.sort(np.log1p(draws))
+    ranks = (2 * np.arange(ordered.size) + 1 - ordered.size) / ordered.size
+    return float(np.mean(np.abs(ordered - np.log1p(observed)) - ranks * ordered))
+
+
+def score(forecast: Estimate, observed: int) -> dict[str, Any]:
+    """A forecast count beside what happened. `pit` is the share of the forecast below it, counting ties as half."""
+    lower_50, upper_50 = forecast.interval(0.5)
+    return {
+        "observed": observed,
+        "median": forecast.median,
+        "lower": forecast.lower,
+        "upper": forecast.upper,
+        "lower_50": lower_50,
+        "upper_50": upper_50,
+        "inside": forecast.lower <= observed <= forecast.upper,
+        "pit": float(np.mean(forecast.draws < observed) + np.mean(forecast.draws == observed) / 2),
+        "crps": crps(forecast.draws, observed),
+    }
+
+
+class Backtest(Displayed):
+    """`table` has one row a cut: the failures `seen` by then, and those `observed` and forecast in the `horizon` after.
+
+    `coverage` is the share of cuts whose 90% interval held. Neighbouring cuts share most of their data, so they tend
+    to hit or miss together.
+    """
+
+    def __init__(self, data: FailureData, table: pd.DataFrame, warnings: Sequence[str] = ()) -> None:
+        self.data, self.table, self.warnings = data, table, list(warnings)
+        self.coverage, self.crps = float(table["inside"].mean()), float(table["crps"].mean())
+
+    @property
+    def summary_text(self) -> str:
+        table = self.table
+        above, below = int((table["observed"] > table["upper"]).sum()), int((table["observed"] < table["lower"]).sum())
+        text = f"The 90% interval held in {table['inside'].sum()} of {counted(len(table), 'forecast')}."
+        text += f" There were more failures than forecast in {above}." * bool(above)
+        return text + f" There were fewer failures than forecast in {below}." * bool(below)
+
+    def to_dict(self) -> dict[str, Any]:
+        summary = {"coverage": self.coverage, "crps": self.crps}
+        return plain(summary | {"cuts": self.table.to_dict("records"), "warnings": self.warnings})
+
+    def _display(self) -> tuple[str, Rows]:
+        rows = [
+            (
+                f"after {self.data.span(row['cut'])}",
+                f"next {self.data.span(row['horizon'])}: forecast "
+                f"{interval_text(row['median'], row['lower'], row['upper'])}, observed {row['observed']:,}"
+                + ("" if row["inside"] else " (missed)"),
+            )
+            for row in self.table.to_dict("records")
+        ]
+        return self.summary_text, [*rows, ("CRPS of log(1 + count)", number(self.crps, 2))]
+
+
+def _snapped(data: FailureData, times: np.ndarray) -> np.ndarray:
+    """The nearest period ends; failure times can be cut anywhere."""
+    if not isinstance(data, FailureCounts):
+        return np.minimum(times, data.end)
+    return data.times[np.searchsorted((data.times[1:] + data.times[:-1]) / 2, times * (1 + 1e-9))]
+
+
+def _windows(data: FailureData, cuts: int | Sequence[float], horizon: float | None) -> list[tuple[float, float]]:
+    """(cut, end of its forecast)."""
+    if np.ndim(cuts) == 0:
+        count = whole("cuts", cuts, least=1, most=1000)
+        times = _snapped(data, np.linspace(FIRST, LAST, count) * data.end)
+        if isinstance(data, FailureCounts) and np.unique(times).size < count:  # too few periods there: reach out
+            times = data.times[2:-1][-count:]
+    else:
+        times = np.array([positive("each cut", cut) for cut in np.asarray(cuts).tolist()])
+        if (times >= data.end).any():
+            raise InputError(f"cuts must lie before the end of the record, {data.end:g}.")
+        times = _snapped(data, times)
+    times = np.unique(times[times < data.end])
+    if not times.size:
+        raise InputError("The record is too short for a backtest, which needs 4 periods or more.")
+    stops = _snapped(data, times + (times / 2 if horizon is None else positive("horizon", horizon)))
+    if isinstance(data, FailureCounts):
+        stops = np.maximum(stops, data.times[np.searchsorted(data.times, times, side="right")])
+    return list(zip(times.tolist(), stops.tolist(), strict=True))
+
+
+def backtest(
+    source: FailureData | Fit | Analysis,
+    *,
+    cuts: int | Sequence[float] | None = None,
+    horizon: float | None = None,
+    **options: Any,
+) -> Backtest:
+    """Cut the record short, forecast what came next, and compare.
+
+    `source` is data, with any options of `analyze`; or a fit or analysis, whose settings are then repeated. `cuts` is
+    a list of times, or how many to spread from 40% to 90% of the record (5 by default). Each forecast covers `horizon`,
+    by default half as long as the part that was fitted, or up to the end of the record.
+    """
+    if isinstance(source, Fit | Analysis):
+        if options:
+            raise InputError(f"A result is backtested with its own settings. Leave out {', '.join(options)}.")
+        data, recipe = source.data, replace(_recipe_of(source), draws=DRAWS)
+    else:
+        data, recipe = prepared(source, **{"draws": DRAWS} | options)
+    rows, warnings = [], []
+    for cut, stop in _windows(data, CUTS if cuts is None else cuts, horizon):
+        known = data.until(cut)
+        try:
+            forecast = Analysis(known, recipe, fit_ensemble(known, recipe)).future_failures(stop - cut)
+        except (FitError, InputError) as error:
+            warnings.append(f"The cut at {number(cut)} was left out. {error}")
+            failure = error
+            continue
+        observed = data.until(stop).total - known.total
+        rows.append({"cut": cut, "horizon": stop - cut, "seen": known.total} | score(forecast, observed))
+    if not rows:
+        raise failure
+    return Backtest(data, pd.DataFrame(rows), warnings)
+
+
+def _recipe_of(result: Fit | Analysis) -> Recipe:
+    if isinstance(result, Analysis):
+        return result._recipe
+    problem = result._problem
+    settings = {"priors": problem.priors, "fixed": problem.fixed, "sampler": "auto", "draws": DRAWS}
+    return Recipe(models=(result.model,), noise=result.noise, seed=result.seed, **settings)  # type: ignore[arg-type]

@@ -1,0 +1,44 @@
+"""Finds the peaks of a posterior that may have several, so that the importance sampler can cover them all."""
+
+import numpy as np
+from scipy import special
+
+from bayes_srgm.inference.evolution import evolve
+from bayes_srgm.inference.mixture import FREEDOM, Mixture
+from bayes_srgm.inference.problem import Problem
+from bayes_srgm.models.user_defined import UserDefined
+
+_ISLAND, _PEAKS = 10, 24
+
+
+def may_have_modes(problem: Problem) -> bool:
+    """False for the built-in curves of a single shape with no change point."""
+    curve = getattr(problem.model, "curve", problem.model)
+    return len(curve.parameters) > 4 or len(problem.space.amounts) > 1 or isinstance(curve, UserDefined)
+
+
+def hunt(problem: Problem, effort: float, rng: np.random.Generator) -> np.ndarray:
+    """High points of the posterior. Each island keeps to its own change times, and together they cover the grid."""
+    space, continuous = problem.space, len(problem.space.variables)
+    islands = round(np.clip(1.5 * len(space.grid.rows), 12, 200) * np.sqrt(max(effort, 1)))
+    z = space.start(islands * _ISLAND, rng)
+    points = (2 * z - z.mean(axis=0)).reshape(islands, _ISLAND, -1)
+    for column in range(continuous, space.size):
+        points[:, :, column] = special.ndtri((rng.permutation(islands) + rng.random()) / islands)[:, None]
+    peaks, _ = evolve(lambda z, _: problem.log_density(z), points, rng, generations=8 * continuous, finalists=_PEAKS)
+    return peaks
+
+
+def local_fit(problem: Problem, peak: np.ndarray, mixture: Mixture) -> Mixture:
+    """One component at a peak, shaped by the curvature there: a Laplace approximation, never wider than a prior."""
+    size, continuous = peak.size, len(problem.space.variables)
+    step = 0.3 * np.sqrt(1 / np.diagonal(np.linalg.inv(mixture.covariances[mixture.shares.argmax()])))[:continuous]
+    moves = np.eye(continuous, size) * step[:, None]
+    corners = np.array([peak + i * moves[:, None] + j * moves for i, j in ((1, 1), (-1, -1), (1, -1), (-1, 1))])
+    heights = problem.log_density(corners.reshape(-1, size)).reshape(4, continuous, continuous)
+    with np.errstate(invalid="ignore"):
+        curvature = (heights[2] + heights[3] - heights[0] - heights[1]) / (4 * np.outer(step, step))
+    values, vectors = np.linalg.eigh(np.nan_to_num(curvature, posinf=0.0, neginf=0.0))
+    covariance = np.eye(size) * (2 / len(problem.space.grid.rows) ** (1 / max(size - continuous, 1))) ** 2
+    covariance[:continuous, :continuous] = vectors / np.maximum(np.abs(values), 0.5) @ vectors.T
+    return Mixture(np.ones(1), peak[None], covariance[None], np.full(1, FREEDOM))
