@@ -10,6 +10,7 @@ from bayes_srgm.data import FailureCounts, laplace_test
 from bayes_srgm.decisions.estimate import Estimate, plain
 from bayes_srgm.display import Displayed, Rows, counted, number, percent
 from bayes_srgm.errors import FitError, positive
+from bayes_srgm.results.cautions import FEW_FAILURES, NOT_BOUNDED
 
 if TYPE_CHECKING:
     from bayes_srgm.analysis.analysis import Analysis
@@ -63,9 +64,16 @@ class Verdict(Displayed):
         return {"laplace": factor, "direction": "growth" if factor < -1.96 else "decay" if factor > 1.96 else "none"}
 
     @property
+    def scant(self) -> bool:
+        """Whether there are too few failures for the data to have much say."""
+        return self.data.total < FEW_FAILURES
+
+    @property
     def status(self) -> str:
         if not self.decision.ready:
             return "Not ready to release"
+        if self.scant:
+            return "Ready to release, but on very little evidence"
         return "Ready to release" + ", but more testing would save money" * (self.decision.time > self.data.end)
 
     @property
@@ -129,6 +137,8 @@ class Verdict(Displayed):
                 wording.interval(chance(reliability.lower, target), chance(reliability.upper, target)),
             ),
         ]
+        if any(NOT_BOUNDED in text for text in self.warnings):
+            found[:2] = [wording.guessed(answer) for answer in found[:2]]
         if (cost := self.decision.expected_cost) is not None and math.isfinite(self.decision.time):
             found.append(Answer("Expected cost", number(cost), "for testing and fixes, past and future"))
         return found
@@ -141,14 +151,15 @@ class Verdict(Displayed):
     @property
     def key(self) -> str:
         """How to read the first screen."""
-        text = "Counts are medians, and an interval holds the true value with 90% probability."
+        text = "Counts are medians. Given the data and the models, each interval holds the truth with 90% probability."
         spread = " Its interval shows when the best time may really turn out to be." * bool(self.release.interval)
         if self.goal.costs:
             rule = "has the least expected cost" + " among those that meet the target" * bool(self.goal.reliability)
         else:
             sure = self.goal.confidence
             rule = f"is when the target holds {f'with {wording.share(sure)} probability' if sure else 'on average'}"
-        return f"{text} The recommended time {rule}.{spread}"
+        today = f" Today means {day}, the end of the record." if (day := self.data.date_at(self.data.end)) else ""
+        return f"{text} The recommended time {rule}.{spread}{today}"
 
     @cached_property
     def by_type(self) -> dict[str, Estimate]:
@@ -159,11 +170,15 @@ class Verdict(Displayed):
         """The data in a line."""
         data = self.data
         until = f", up to {day}" if (day := data.date_at(data.end)) else ""
-        return f"{counted(data.total, 'failure')} in {data.span(data.end)}{until}; {TRENDS[self.trend['direction']]}"
+        trend = "" if math.isnan(self.trend["laplace"]) else f"; {TRENDS[self.trend['direction']]}"
+        return f"{counted(data.total, 'failure')} in {data.span(data.end)}{until}{trend}"
 
     def background(self) -> list[tuple[str, str]]:
         """What the answers rest on, in brief."""
-        weights = sorted(self.analysis.weights.items(), key=lambda item: -item[1])
+        weights: dict[str, float] = {}  # with and without any history, a model counts as one
+        for label, fit in self.analysis.fits.items():
+            weights[fit.model.name] = weights.get(fit.model.name, 0.0) + self.analysis.weights[label]
+        ranked = sorted(weights.items(), key=lambda item: -item[1])
         rows = [("Data", self.record)]
         if self.by_type:
             parts = (f"{label} {wording.brief(item)}" for label, item in self.by_type.items())
@@ -172,7 +187,7 @@ class Verdict(Displayed):
             rows.append(("Fix record", str(self.data.fix_record)))
         if self.analysis.history:
             rows.append(("History", self.analysis.history._text()))
-        rows.append(("Models", ", ".join(f"{name} {percent(weight)}" for name, weight in weights if weight >= 0.005)))
+        rows.append(("Models", ", ".join(f"{name} {percent(weight)}" for name, weight in ranked if weight >= 0.005)))
         if textbook := self.poisson:
             text = f"faults left {wording.brief(textbook.residual_faults)}, release {textbook.release.value}"
             rows.append(("Plain Poisson answer", f"{text}. This textbook method is overconfident on real projects."))

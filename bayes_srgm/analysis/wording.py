@@ -42,8 +42,8 @@ def chance(probability: float, target: float | None = None) -> str:
     return share(min(math.floor(probability * scale + 1e-9), scale - 1) / scale)
 
 
-def interval(low: str, high: str) -> str:
-    return "" if low == high else f"90% interval: {low} to {high}"
+def interval(low: str, high: str, *, always: bool = False) -> str:
+    return f"90% interval: {low} to {high}" if always or low != high else ""
 
 
 def brief(estimate: Estimate, show: Callable[[float], str] = rounded) -> str:
@@ -54,7 +54,17 @@ def brief(estimate: Estimate, show: Callable[[float], str] = rounded) -> str:
 
 def count(label: str, estimate: Estimate, note: str) -> Answer:
     note = note if math.isfinite(estimate.median) else ""
-    return Answer(label, rounded(estimate.median), note, interval(rounded(estimate.lower), rounded(estimate.upper)))
+    return Answer(
+        label,
+        rounded(estimate.median),
+        note,
+        interval(rounded(estimate.lower), rounded(estimate.upper), always=math.isfinite(estimate.lower)),
+    )
+
+
+def guessed(answer: Answer) -> Answer:
+    """The same, marked as a figure that the data cannot support."""
+    return answer._replace(note=f"{answer.note}, as a rough guess") if answer.note else answer
 
 
 def _wait(decision: Decision, t: float) -> str:
@@ -82,9 +92,9 @@ def _best_times(decision: Decision) -> str:
     first, last = decision._date(spread.lower), decision._date(spread.upper)
     vague = first is not None and (last is None or (last - first).days > VAGUE_DAYS)
     low, high = (moment(decision, t, vague=vague) for t in (spread.lower, spread.upper))
-    if low != high and low.startswith("in ") and high.startswith("in "):
-        low = f"in {low.split()[1]}"
-    return interval(low.removeprefix("in "), high.removeprefix("in ")) if low != high else ""
+    if low != high and high.startswith("in ") and (low == "now" or low.startswith("in ")):
+        low = "0" if low == "now" else low.split()[1]  # the unit is said once
+    return interval(low.removeprefix("in "), high.removeprefix("in "))
 
 
 def release(decision: Decision) -> Answer:

@@ -20,6 +20,8 @@ Axes: TypeAlias = "matplotlib.axes.Axes"
 # Okabe and Ito's palette. Whatever differs in colour differs in line style or shape as well.
 BLUE, RED, ORANGE, GREY = "#0072B2", "#D55E00", "#E69F00", "#8A8F98"
 BANDS = {0.9: 0.16, 0.5: 0.28}  # the opacity of each interval
+SHORTENED = ((1e9, "G"), (1e6, "M"), (1e3, "k"))
+LEGEND_CHARACTERS = 66
 
 
 def axes(ax: "Axes | None") -> Axes:
@@ -70,17 +72,22 @@ def fan(ax: Axes, x: np.ndarray, estimate: Estimate, shift: float = 0.0) -> None
             ax.fill_between(x, low, high, color=BLUE, alpha=opacity, linewidth=0, label=f"{prob:.0%} interval")
 
 
+def _tick(value: float, *, compact: bool) -> str:
+    size, suffix = next((pair for pair in SHORTENED if compact and pair[0] <= abs(value) < 1e12), (1.0, ""))
+    return number(value / size, 8).replace("-", "−") + suffix
+
+
 def numbers(axis: Any, *, whole: bool = False) -> None:
-    """Ticks written out in full, with thousands separators."""
+    """Ticks with thousands separators, or as 20k and 3M where they would run into each other."""
     from matplotlib import ticker
 
+    across = axis.axis_name == "x"
     if axis.get_scale() == "linear":
-        axis.set_major_locator(
-            ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1 + 2 * (not whole))
-        )
+        bins = min(max(axis.get_tick_space(), 2), 7)
+        axis.set_major_locator(ticker.MaxNLocator(bins, steps=[1, 2, 5, 10], integer=whole))
     else:
         axis.set_minor_formatter(ticker.NullFormatter())
-    axis.set_major_formatter(lambda value, _: number(round(value, 14), 8).replace("-", "−"))
+    axis.set_major_formatter(lambda x, _: _tick(x, compact=across and np.abs(axis.get_view_interval()).max() >= 1e4))
 
 
 def percentages(axis: Any) -> None:
@@ -103,15 +110,24 @@ def time_axis(ax: Axes, data: FailureData | None, start: float, stop: float) -> 
         ax.set_xlabel(f"Time since testing began ({units(data)})")
 
 
-def finish(ax: Axes, ylabel: str, *, grid: Any = "y", columns: int = 3) -> Axes:
+def _columns(labels: list[str]) -> int:
+    """As many legend columns as fit across a small plot."""
+
+    def width(count: int) -> int:
+        return sum(int(part.max()) + 6 for part in np.array_split(np.array([len(text) for text in labels]), count))
+
+    return max(count for count in range(1, len(labels) + 1) if count == 1 or width(count) <= LEGEND_CHARACTERS)
+
+
+def finish(ax: Axes, ylabel: str, *, grid: Any = "y") -> Axes:
     """Add the legend, above the plot where it hides nothing, and keep every text from being read as a formula."""
     ax.set_ylabel(ylabel)
     ax.grid(axis=grid, color=GREY, alpha=0.25, linewidth=0.6)
     texts = [ax.xaxis.label, ax.yaxis.label]
-    if ax.get_legend_handles_labels()[0]:
+    if labels := ax.get_legend_handles_labels()[1]:
         spacing: dict[str, Any] = {"columnspacing": 1.2, "handlelength": 1.6, "handletextpad": 0.5, "borderpad": 0.1}
         legend = ax.legend(
-            loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize="small", **spacing
+            loc="lower left", bbox_to_anchor=(0, 1), ncols=_columns(labels), frameon=False, fontsize="small", **spacing
         )
         texts += legend.get_texts()
     for text in texts:

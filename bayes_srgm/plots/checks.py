@@ -125,7 +125,7 @@ def change_point(source: Fit | Analysis, *, ax: "Axes | None" = None) -> Axes:
     ax.set_ylim(bottom=0)
     canvas.percentages(ax.yaxis)
     canvas.time_axis(ax, fit.data, 0, fit.data.end)
-    return canvas.finish(ax, "Posterior probability", columns=2)
+    return canvas.finish(ax, "Posterior probability")
 
 
 def _shared_bins(prior: np.ndarray, posterior: np.ndarray) -> tuple[np.ndarray, bool]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bayes_srgm.analysis.history import History
 from bayes_srgm.data import FailureCounts, FailureData, arithmetic_average_test, laplace_test
 from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.errors import positive, unknown
@@ -33,12 +34,21 @@ def observed(ax: Axes, data: FailureData) -> None:
         ax.step(np.append(times, data.end), np.append(counts, data.total), where="post", linewidth=1.4, **style)
 
 
+def _curves(result: Result, times: np.ndarray, seen: int, type: str | None = None) -> np.ndarray:
+    """[draw, time]: m(t), up to the end of the record.
+
+    Under drift, m(t) is for an average test intensity and not for the one that there was, so it is scaled to `seen`.
+    """
+    curves = result.mean_value(times, type=type).draws
+    return seen * curves / np.maximum(curves[:, -1:], 1e-300) if getattr(result, "noise", "") == "drift" else curves
+
+
 def _today(ax: Axes, data: FailureData) -> None:
     ax.axvline(data.end, color=GREY, linewidth=0.8, linestyle=":")
 
 
 def count_axis(ax: Axes, top: float | None = None) -> None:
-    ax.set_ylim(0, max(ax.get_ylim()[1] if top is None else top, 1.05))
+    ax.set_ylim(0, max(ax.get_ylim()[1] if top is None else top, 2.1))
     canvas.numbers(ax.yaxis, whole=True)
 
 
@@ -59,7 +69,9 @@ def cumulative_failures(
         observed(ax, data)
     if result and data is not None:
         past = np.linspace(0, 1, 50) ** 1.5 * now
-        ax.plot(past, result.mean_value(past, type=type).median, color=RED, linestyle="--", label="Fitted curve")
+        ax.plot(
+            past, np.median(_curves(result, past, seen, type), axis=0), color=RED, linestyle="--", label="Fitted curve"
+        )
         _today(ax, data)
     if result:
         forecast = result.future_failures(ahead, type=type)
@@ -69,6 +81,18 @@ def cumulative_failures(
     count_axis(ax, top)
     canvas.time_axis(ax, data, 0, now + ahead[-1] if result else 1.01 * now)
     return canvas.finish(ax, "Cumulative failures" + ("" if type is None else f" ({canvas.short(type, 16)})"))
+
+
+def earlier_releases(history: History, data: FailureData, *, ax: Axes) -> Axes:
+    """The running counts of earlier releases, scaled to this one's size, behind its own."""
+    observed(canvas.axes(ax), data)
+    for i, (release, size) in enumerate(history._pairs()):
+        kept, scale = _thinned(release.times.size), history.size / size if size and history.size else 1.0
+        times, counts = [0, *release.times[kept], release.end], [0, *release.cumulative[kept], release.total]
+        ax.plot(times, scale * np.array(counts), color=GREY, linewidth=1, label="" if i else "Earlier releases")
+    count_axis(ax)
+    canvas.time_axis(ax, data.replace(start=None), 0, max(item.end for item in (data, *history.releases)))
+    return canvas.finish(ax, "Cumulative failures")
 
 
 def _coming_counts(result: Result, starts: np.ndarray, period: float) -> Estimate:
@@ -94,7 +118,7 @@ def failures_per_period(
     ax.bar(middles, heights, 0.88 * period / scale, color=GREY, alpha=0.75, label="Observed")
     top = 1.08 * heights.max()
     if isinstance(source, Result):
-        fitted = np.median(np.diff(source.mean_value(bars.edges).draws), axis=0) * scale
+        fitted = np.median(np.diff(_curves(source, bars.edges, data.total)), axis=0) * scale
         ax.plot(middles, fitted, color=RED, linestyle="--", label="Fitted curve")
         shown = np.unique(np.linspace(0, max(coming, 1) - 1, 15).round())
         starts = data.end + period * shown
@@ -106,7 +130,7 @@ def failures_per_period(
         top = min(ax.get_ylim()[1], 3 * max(top, forecast.median.max()) + 5)
     count_axis(ax, top)
     canvas.time_axis(ax, data, 0, stop)
-    return canvas.finish(ax, f"Failures per {canvas.short(data.span(period).removeprefix('1 '))}", columns=4)
+    return canvas.finish(ax, f"Failures per {canvas.short(data.span(period).removeprefix('1 '))}")
 
 
 def trend(source: FailureData | Result, *, test: str = "laplace", ax: "Axes | None" = None) -> Axes:

@@ -41,12 +41,12 @@ def _times(decision: Decision, horizon: float | None) -> np.ndarray:
     return np.union1d(times, [min(decision.time, times[-1])])
 
 
-def _finish(ax: Axes, decision: Decision, times: np.ndarray, ylabel: str, columns: int = 3) -> Axes:
+def _finish(ax: Axes, decision: Decision, times: np.ndarray, ylabel: str) -> Axes:
     if decision.time <= times[-1]:
         label = f"Release: {canvas.short(wording.moment(decision, decision.time))}"
         ax.axvline(decision.time, color=RED, linestyle="--", label=label, clip_on=False, zorder=4)
     canvas.time_axis(ax, decision._data, times[0], times[-1])
-    return canvas.finish(ax, ylabel, columns=columns)
+    return canvas.finish(ax, ylabel)
 
 
 def _required(ax: Axes, level: float | None, name: str) -> None:
@@ -112,7 +112,7 @@ def expected_cost(
     if (met := decision.target_time) and met > times[0]:
         ax.axvspan(times[0], min(met, times[-1]), color=GREY, alpha=0.2, linewidth=0, label="Target not met")
     canvas.numbers(ax.yaxis)
-    return _finish(ax, decision, times, ylabel, columns=2)
+    return _finish(ax, decision, times, ylabel)
 
 
 def _swings(table: pd.DataFrame, of: str, base: float) -> pd.DataFrame:

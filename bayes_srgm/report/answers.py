@@ -45,8 +45,10 @@ def release(verdict: Verdict) -> Iterator[Block]:
         plots.reliability,
         decision,
     )
-    times = data.end + verdict.horizon * np.array([0, 0.5, 1, 2, 4, 8, 16])
-    times = np.union1d(times[times <= max(2 * decision.time - data.end, times[4])], [decision.time])
+    wait = decision.time - data.end
+    scale = wait if 0 < wait < np.inf else 4 * verdict.horizon
+    waits = [float(f"{share * scale:.2g}") for share in (0, 0.25, 0.5, 0.75, 1.5, 2)]
+    times = np.union1d(data.end + np.array(waits), [decision.time])
     rows = []
     for t in times[np.isfinite(times)]:
         then = verdict.analysis.reliability(verdict.mission, t, type=verdict.type)
@@ -56,7 +58,7 @@ def release(verdict: Verdict) -> Iterator[Block]:
         if goal.costs:
             row.append(number(decision._cost(t) or 0.0))
         rows.append(row)
-    columns = ["Release", "Reliability", *["Probability that the target is met"] * bool(goal.reliability)]
+    columns = ["Release", "Reliability", *["Probability of being ready"] * bool(goal.reliability)]
     yield Table("What waiting buys", columns + ["Expected cost"] * bool(goal.costs), rows)
 
 
@@ -92,8 +94,7 @@ def costs(verdict: Verdict) -> Iterator[Block]:
 def forecast(verdict: Verdict) -> Iterator[Block]:
     yield picture(
         "Failures per period" + " (all types)" * (verdict.type is not None),
-        "The dashed curve is the median of the models' underlying trend. Counts scatter around it, and the forecast "
-        "allows for that.",
+        "The dashed curve is the models' median trend. Counts scatter around it, and the forecast allows for that.",
         plots.failures_per_period,
         verdict.analysis,
         horizon=max(verdict.horizon, verdict.data.end / 2),

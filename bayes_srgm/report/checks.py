@@ -99,7 +99,7 @@ def prior_sensitivity(verdict: Verdict) -> Iterator[Block]:
     rows = []
     for name, values in table.iterrows():
         show = percent if "reliability" in str(name) else rounded
-        unit = f" ({plural(verdict.data.unit)})" * ("testing" in str(name))
+        unit = f" until the best time ({plural(verdict.data.unit)})" * ("testing" in str(name))
         rows.append([str(name).removeprefix("the ").capitalize() + unit, *map(show, values)])
     yield Table("The answers under narrower and wider priors", ["Answer", *map(str.capitalize, table.columns)], rows)
     caption = "The narrower the posterior is than the prior, the more the data have said."

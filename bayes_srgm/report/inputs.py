@@ -10,6 +10,7 @@ from bayes_srgm.analysis.verdict import TRENDS, Verdict
 from bayes_srgm.analysis.wording import brief
 from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.display import counted, number, percent
+from bayes_srgm.plots.record import earlier_releases
 from bayes_srgm.report.blocks import Block, Facts, Missing, Table
 from bayes_srgm.report.pictures import picture
 
@@ -18,7 +19,7 @@ MOST_ROWS = 1000
 
 def data(verdict: Verdict) -> Iterator[Block]:
     record = verdict.data
-    yield Facts([*record._display()[1], *record.reading])
+    yield Facts([(label.capitalize(), text) for label, text in (*record._display()[1], *record.reading)])
     frame = record.to_frame()
     rows = [
         [number(cell, 8) if isinstance(cell, int | float) else str(cell) for cell in row]
@@ -81,6 +82,8 @@ def history(verdict: Verdict) -> Iterator[Block]:
         f"{brief(earlier.expected)} failures by now, and {record.total:,} were seen. Each model is also fitted without "
         "the history, and takes over as far as the data conflict with it."
     )
+    caption = "Each earlier release is scaled to the size of this one." if earlier.size else "Each from its own start."
+    yield picture("This release beside the earlier ones", caption, earlier_releases, earlier, record)
     rows = [
         [name, f"{item.total:,}", item.span(item.end), *([number(size, 6)] if size else [])]
         for name, item, size in [

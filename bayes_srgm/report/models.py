@@ -13,6 +13,7 @@ from bayes_srgm.report.pictures import picture
 from bayes_srgm.results.fit import Fit
 from bayes_srgm.results.point import PointEstimate, estimate
 
+MOST_TABLES = 8
 NOISES = {
     "poisson": "Counts scatter around each curve as Poisson counts do.",
     "negative-binomial": "Failures come in clumps (dispersion), so counts scatter more than Poisson counts do.",
@@ -72,16 +73,18 @@ def _parameter_table(label: str, fit: Fit) -> Table:
 
 
 def parameters(verdict: Verdict) -> Iterator[Block]:
-    fits = ranked(verdict)
-    yield (
-        "The posterior is given by its median and 90% interval, and the MAP is its mode. The MLE is what classical "
-        "tools report: Poisson counts and no priors. “None” means that no finite estimate exists, and a dash that "
-        f"there is no such estimate. The unit of time is the {verdict.data.unit}."
-    ) + " The posterior is of the curve at the average test intensity, so a can lie below the failures found." * (
-        verdict.analysis.noise == "drift"
+    fits = dict(list(ranked(verdict).items())[:MOST_TABLES])
+    text = (
+        "A posterior is given by its median and 90% interval, and the MAP is its mode. The MLE is what classical tools "
+        "report: Poisson counts and no priors. “None” means that no finite estimate exists, and a dash that the "
+        f"parameter has no such estimate. The unit of time is the {verdict.data.unit}."
     )
+    if verdict.analysis.noise == "drift":
+        text += " Posteriors describe the curve at an average test intensity, so its total may be below the count seen."
+    yield text + f" These are the {len(fits)} weightiest models." * (len(fits) < len(verdict.analysis.fits))
     yield from map(_parameter_table, fits, fits.values())
-    yield Facts(list({fit.model.name: f"m(t) = {fit.model.formula}" for fit in fits.values()}.items()))
+    formulas = {fit.model.name: fit.model.formula for fit in fits.values()}
+    yield Table("The curves: failures expected by time t", ["Model", "m(t)"], list(formulas.items()), words=["m(t)"])
 
 
 def change_point(verdict: Verdict) -> Iterator[Block]:
@@ -92,13 +95,13 @@ def change_point(verdict: Verdict) -> Iterator[Block]:
 
 def poisson(verdict: Verdict) -> Iterator[Block]:
     if verdict.analysis.noise == "poisson":
-        yield "This whole report is the plain Poisson answer. On real projects its intervals are too narrow."
+        yield "This whole report is the plain Poisson answer. On real projects its intervals miss too often."
     elif (textbook := verdict.poisson) is None:
         yield Missing("No model could be fitted to these data with plain Poisson counts.")
     else:
         yield (
             "The textbook method takes the same curves, and assumes that testing is perfectly steady. On real projects "
-            "its intervals are too narrow, so it is here only for comparison."
+            "its intervals miss too often, so it is here only for comparison."
         )
         ours, theirs = _column(verdict), _column(textbook)
         rows = [(label, ours[label], theirs.get(label, "–")) for label in ours]

@@ -65,7 +65,7 @@ def _data(data: FailureData) -> str:
     if data.name in bundled.NAMES and load_dataset(data.name) == data:
         return f"srgm.load_dataset({data.name!r})"
     if data.times.size > MOST_ROWS or data.effort_calendar:
-        return f"your_data({data.name!r})"
+        return f"your_data({data.name!r})" if data.name else "your_data()"
     fields = {key: value for key, value in data._values().items() if data.types or "type" not in key}
     described = {"name": data.name or None, "unit": data.unit, "start": data.start and data.start.isoformat()}
     return _call(f"srgm.{type(data).__name__}", fields | described | {"fix_record": data.fix_record})
@@ -116,4 +116,4 @@ def reproduction(verdict: Verdict) -> Iterator[Block]:
         yield Code(code)
     recipe = verdict.analysis._recipe
     versions = [f"bayes-srgm {__version__}", f"Python {platform.python_version()}", *map(_version, LIBRARIES)]
-    yield Facts([("seed", str(recipe.seed)), ("draws", f"{recipe.draws:,}"), ("versions", ", ".join(versions))])
+    yield Facts([("Seed", str(recipe.seed)), ("Draws", f"{recipe.draws:,}"), ("Versions", ", ".join(versions))])
