@@ -179,7 +179,7 @@ class SteppedOutlook(Outlook):
 
     def hazard(self, start: Array, stop: Array) -> Array:
         ahead = start >= self.now  # an earlier start is seen from the start of testing instead
-        left = np.where(ahead, self._left, self.model.failures_left(0, self.values))
+        left: Array = np.where(ahead, self._left, self.model.failures_left(0, self.values))
         decay = self.model.decay(self.values)
         log_waiting, spent = np.log(self.share) - decay * (start - self.now * ahead), decay * (stop - start)
         missed = np.logaddexp(np.log(-np.expm1(log_waiting)), log_waiting - spent)

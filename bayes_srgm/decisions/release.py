@@ -113,7 +113,9 @@ class _Search:
             time = np.hstack([self._refined(_dips(cost[0]) if pooled else index, pooled), self.grid[index]])
             exact = self._allowed_cost(self._reliability(time), self._cost(time), pooled)
             time = np.take_along_axis(time, exact.argmin(axis=1)[:, None], axis=1)
-        still_falling = (index[:, 0] == self.grid.size - 1) & self.open_ended
+        ending = self.on_grid[1][:, -2:]
+        before, last = ending.mean(axis=0) if pooled else ending.T
+        still_falling = (index[:, 0] == self.grid.size - 1) & (last < before) & self.open_ended
         return np.where(still_falling | ~np.isfinite(cost.min(axis=1)), np.inf, time[:, 0])
 
 

@@ -54,7 +54,7 @@ class Plain(Shape):
 
     def _first_slope(self) -> Array:
         """The slope at zero, over the shortest step that rounding does not spoil, whatever the unit of time."""
-        start, slope = self.level(0.0), np.float64(0.0)
+        start, slope = self.level(0.0), np.zeros(())
         for step in np.logspace(12, -16, 29):
             rise = self.level(step) - start
             slope = np.where(rise > 1e-8 * np.maximum(np.abs(start), 1.0), rise / step, slope)
