@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bayes_srgm.data import FailureCounts
 from bayes_srgm.display import number
 from bayes_srgm.inference.problem import Problem
 from bayes_srgm.inference.space import EXPECTED, Space, Variable
@@ -77,7 +76,7 @@ class _InformedSpace(Space):
 
     def __init__(self, usual: Space, learned: Learned) -> None:
         vars(self).update(vars(usual))
-        self.data = FailureCounts([usual.data.total], [learned.window])  # a space reads no more of its record than this
+        self.window = learned.window
         # Where the user has set one of several amounts, the stand-ins describe only the others.
         whole = len(self.amounts) == sum(isinstance(item, Amount) for item in self.parameters)
         self.taught = [
@@ -108,7 +107,7 @@ class _InformedSpace(Space):
         )
 
     def describe(self) -> dict[str, str]:
-        window = f", with T = {number(self.data.end)}"
+        window = f", with T = {number(self.window)}"
         words = {name: text + window * ("T" in text.partition("~")[0]) for name, text in super().describe().items()}
         values = prior_values(self, 4000)
         for item in self.taught:
