@@ -62,6 +62,7 @@ def read(text, **options):
         "date,fault / 2024-01-01,16 / 2024-01-02,8 / 2024-01-03,0 / 2024-01-04,3",
         "time,count / 2024-01-01 22:00,16 / 2024-01-01 23:00,8 / 2024-01-02 00:00,0 / 2024-01-02 01:00,3",
         "week,test days,failures / 1,5,16 / 2,3,8 / 3,5,0 / 4,4,3",
+        "phase,hours per period,failures / a,1,16 / b,1,8 / c,1,0 / d,1,3 / Total,4,27",
         "test run,failures / 1,16 / 2,8 / 3,0 / 4,3",
         "``` / failures / １６ / 8 / 0 / 3 / ```",
         "week,failures / ,count / 1,16 / 2,8 / 3,0 / 4,3",
@@ -112,6 +113,7 @@ def test_assumptions_come_with_a_note(text, note):
         "FN,IF,FT / 4,113.5,146.5 / 3,0,33 / 2,30,33 / 1,3,3",
         "n,t / 1,3 / 2,33 / 3,33 / 4,146.5",
         "FN,IF / -,(hours) / 1,3 / 2,30 / 3,0 / 4,113.5",
+        "summary,gap / Total failure of login,3 / All,30 / average,0 / Sum is wrong,113.5 / Total,146.5",
         "FT,FN / 0,0 / 3,1 / 33,2 / 33,3 / 146.5,4",
         "IF / 3 / 30 / 0 / 113.5 / Total",
         "id,tbf,description / 7,3,crash / 9,30,hang / 12,0,crash / 20,113.5,typo",
@@ -168,6 +170,7 @@ def test_effort_as_the_axis():
     assert (data.times.tolist(), data.counts.tolist(), data.unit) == ([10, 35, 40, 49], [7, 1, 0, 1], "test run")
     assert "2 failures came with no time or effort (first in row 3)" in data.notes[0]
     assert data.schedule(69, 10) == (8, "week", date(2024, 2, 25))
+    assert read(text + " / Total,49,9", time="test runs") == read(text, time="test runs")
     assert read("T,FC,E / 1,4,1 / 2,1,2 / 3,0,3", time="E").times.tolist() == [1, 3, 6]
     assert read("hours,count / 1,4 / 2,1 / 3,0", time_is="lengths").times.tolist() == [1, 3, 6]
 

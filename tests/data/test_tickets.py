@@ -132,6 +132,7 @@ def test_github_pages_without_pull_requests():
         '```json\n[{"created": "2024-03-13"}, {"created": "2024-03-15"}]\n```',
         "date,result\n2024-03-13,FAILED\n2024-03-14,passed\n2024-03-15,FAILED\n",
         "date,type\n13.03.2024 10.30,logic\n15.03.2024 9.00,timing bug\n",
+        "date,error code,module\n2024-03-13,500,ui\n2024-03-15,404,db\n",
         "BUG-1,2024-03-15,crash\nBUG-2,2024-03-13,hang\n",
         "bug,found\n101,2024-03-13\n102,2024-03-15\nTotal,2\n",
     ],

@@ -32,7 +32,7 @@ class Axis:
 
 
 def side(column: Column) -> str | None:
-    """ "starts" or "ends", where the header says which side of a period the column gives."""
+    """Whether the column says that it gives the "starts" or the "ends" of periods."""
     words = headers.tokens(column.name)
     if cells.first_of_range(column[0]) != column[0]:
         return "starts"
@@ -62,9 +62,7 @@ def period_numbers(table: Table, column: Column) -> np.ndarray:
     values = numbers.read(table, column)
     last = _YEAR.get(unit_of(table, column) or "", ())
     new_year = np.isin(values[:-1], last) & (values[1:] == 1)
-    if not new_year.any() or (
-        values[0] == 1 and not table.named("year", "jahr") and new_year.sum() and _restarts(table)
-    ):
+    if not new_year.any() or (values[0] == 1 and not table.named("year", "jahr") and _restarts(table)):
         return values
     table.log.say("new year", f"{column.name!r} starts again at 1 in {table.where(int(new_year.argmax()) + 1)}")
     return values + np.concatenate([[0], np.cumsum(values[:-1] * new_year)])

@@ -56,9 +56,11 @@ _NUMERIC_DATE = re.compile(
 _RANGE = re.compile(r" (?:-|–|to) (?!\d\d?:)")
 _WORD = re.compile(r"[^\W\d_]+")
 _TOTAL = re.compile(
-    r"\W*((grand|sub|overall)\W?)?(totals?|totale|totaal|sum|summe|suma|gesamt\w*|insgesamt|overall|all|average|avg"
-    r"|mean|median|max|min|итого|всего|合計|合计|σ)(\W.*)?|.* total"
+    r"\W*((grand|sub|overall|week \d+|\w+ \d{4})\W?)?(totals?|totale|totaal|sum|summe|suma|gesamt\w*"
+    r"|insgesamt|итого|всего|合計|合计|σ)"
+    r"( (of |all )?(failures|faults|defects|bugs|issues|found|count|time|weeks|to date))?\W*(\(.*\))?"
 )
+_STATISTIC = re.compile(r"(all|overall|average|avg|mean|median|max|min)\W*")
 
 
 def words(text: str) -> list[str]:
@@ -108,5 +110,10 @@ def is_value(text: str) -> bool:
     return is_quantity(text) or is_date(text)
 
 
+def is_sum(text: str) -> bool:
+    return len(text) < 60 and not is_plain(text) and bool(_TOTAL.fullmatch(folded(text)))
+
+
 def is_total(text: str) -> bool:
-    return len(text) < 60 and bool(_TOTAL.fullmatch(folded(text)))
+    """Whether the cell heads a row that sums up the others: "Total", "Average"."""
+    return is_sum(text) or (len(text) < 12 and bool(_STATISTIC.fullmatch(text.lower())))

@@ -9,6 +9,7 @@ from bayes_srgm.data.reading import axis, cells, filters, headers, layouts, limi
 from bayes_srgm.data.reading.grid import Column
 from bayes_srgm.data.reading.headers import Role
 from bayes_srgm.data.reading.options import flag
+from bayes_srgm.data.reading.rows import data_rows
 from bayes_srgm.data.reading.table import Table, holds_dates, holds_numbers, is_unnamed, names
 from bayes_srgm.data.records import FailureCounts, FailureData, FailureTimes
 from bayes_srgm.errors import InputError
@@ -22,7 +23,7 @@ def has_indicator(table: Table) -> bool:
 
 
 def read_indicated(table: Table) -> FailureData:
-    table = layouts.data_rows(table, table.find("time", "time"), table.find("fault", "count"))
+    table = data_rows(table, table.find("time", "time"), table.find("fault", "count"))
     time, fault = table.find("time", "time")[0], table.find("fault", "count")[0]
     mark = (table.find_all("indicator") or table.find_all("type"))[0]
     lengths, found, marks = numbers.read(table, time), *(numbers.read(table, c, whole=True) for c in (fault, mark))
@@ -80,7 +81,7 @@ def are_separate_records(table: Table, by: str | None) -> bool:
 def read(table: Table) -> tuple[Failures, Table]:
     """The failures, and the rows that hold them."""
     main, other = _columns(table)
-    table = layouts.data_rows(table, [], [table.columns[at] for at in (main, other) if at is not None])
+    table = data_rows(table, [], [table.columns[at] for at in (main, other) if at is not None])
     column, values = table.columns[main], numbers.read(table, table.columns[main])
     unit = axis.unit_of(table, column) or (None if other is None else axis.unit_of(table, table.columns[other]))
     unit = None if unit == "period" else unit

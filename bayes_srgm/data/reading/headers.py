@@ -50,7 +50,7 @@ _OTHER = _set(
     "fixed fixes closed resolved removed corrected open remaining left residual backlog reopened regressions rate "
     "intensity density ratio percent pct predicted expected estimated estimate forecast fitted planned target mean "
     "average avg mtbf mttf cov ccov coverage passed comment comments notes votes watchers type severity priority "
-    "status class category testers loc kloc size points version release fix repair"
+    "status class category testers loc kloc size points version release fix repair code line age"
 )
 _SERIAL = _set("id no nr number num index idx key fn iid row serial")
 _EFFORT = _set("cpu effort execution exec person man staff machine run runs case cases tests tc ctc executed aufwand")
@@ -93,14 +93,14 @@ def _role(name: str, words: set[str], phrase: str) -> Role:
         return Role.FAILURE_TIME
     if name.strip() == "#" or (words & _SERIAL and not timed and _is_serial(phrase, words)):
         return Role.SERIAL
-    if faults:
-        return Role.COUNT
+    if faults:  # but an "error code" is no count
+        return Role.COUNT if words & (_FAULTS | _TALLY | _CUMULATIVE) or _all_known(words) else Role.UNKNOWN
     if "failed" in words:
         return Role.TALLY
     if words & _EFFORT or unit in CLOCK_UNITS:
         return Role.EFFORT
     if (words & _TALLY and (not timed or "per" in words)) or phrase in ("n", "y", "number") or words <= _CUMULATIVE:
-        return Role.TALLY if words else Role.UNKNOWN
+        return Role.TALLY if words and _all_known(words) else Role.UNKNOWN
     if words & {"length", "duration"} or phrase in ("t", "end", "to", "until") or (timed and not unit):
         return Role.TIME
     return Role.PERIOD if unit else Role.UNKNOWN
@@ -145,6 +145,8 @@ def is_plain_count(name: str) -> bool:
     """A header such as "defects found" or "count", with no word that narrows what it counts."""
     words = set(tokens(name))
     counting = parse(name).role in (Role.COUNT, Role.TALLY) and bool(words & (_FAULTS | {"count", "counts", "total"}))
-    return counting and all(
-        word in _FILLER or word in cells.UNITS or word in ("to", "date", "so", "far") for word in words
-    )
+    return counting and _all_known(words)
+
+
+def _all_known(words: set[str]) -> bool:
+    return all(word in _FILLER or word in cells.UNITS or word in ("to", "date", "so", "far", "y") for word in words)

@@ -1,8 +1,6 @@
 """Which columns hold what, and so which layout a table has."""
 
-import re
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -74,7 +72,7 @@ def _role(table: Table, column: Column, named: Role, dates: list[Column]) -> Rol
 
 def counts_up(column: Column) -> bool:
     """Whether the column is 1, 2, 3, ... or 0, 1, 2, ..., as far as it holds whole numbers."""
-    values = _plain_numbers(column)
+    values = numbers.plain(column)
     values = values[~np.isnan(values)]
     return bool(values.size >= max(column.codes.size - 3, 1) and values[0] < 2 and (np.diff(values) == 1).all())
 
@@ -101,7 +99,7 @@ def is_pysrat(table: Table) -> bool:
 
 
 def choose(table: Table) -> str:
-    """ "counts" (a row a period), "failures" (a row a failure, with its time) or "tickets" (with its date)."""
+    """One of "counts" (a row a period), "failures" (a row a failure, with its time) or "tickets" (with its date)."""
     options, found = table.options, survey(table)
     if options.layout:
         return _KIND[options.layout]
@@ -128,6 +126,12 @@ def _dated_layout(table: Table, found: Survey, counting: list[Column], chosen: C
     distinct = dates is not None and dates.values.size == len(table)
     export = _is_export(table, found)
     if counting and (not export or (distinct and any(headers.is_plain_count(c.name) for c in counting))):
+        if headers.is_singular_fault(counting[0].name) and counting[0].values.size == len(table) > 2 < len(
+            table.columns
+        ):
+            table.log.warn(
+                f"{counting[0].name!r} was read as counts. If it holds ids, give {flag('layout', 'tickets')}."
+            )
         return "counts"
     if chosen and chosen not in found.dates and holds_numbers(chosen):
         return "failures"
@@ -152,7 +156,7 @@ def _dated_layout(table: Table, found: Survey, counting: list[Column], chosen: C
 
 def _looks_like_ids(column: Column) -> bool:
     """Whether the numbers are all different, and count up, or are large and close together, or long keep rising."""
-    values = _plain_numbers(column)
+    values = numbers.plain(column)
     values = values[~np.isnan(values)]
     if values.size < 2 or np.unique(values).size < values.size:
         return False
@@ -208,67 +212,3 @@ def no_counts(table: Table) -> InputError:
         f"No column holds failure counts, failure times or ticket dates. The columns are {names(table.columns[:20])}. "
         f"Name them with {flag('count')} and {flag('time')}, or say what the rows are with {flag('layout')}."
     )
-
-
-def data_rows(table: Table, labels: list[Column], figures: list[Column]) -> Table:
-    """The table without totals, headings and footnotes. `labels` say which period a row is, `figures` what it had."""
-    labelled = _any(table, labels, cells.is_value)
-    figured = _any(table, figures, cells.is_quantity)
-    words = [
-        column for column in table.columns if column in labels + figures or not labels or column is table.columns[0]
-    ]
-    totals = _any(table, words, cells.is_total) & ~labelled
-    if labels and labelled.any():
-        totals[-1] |= len(table) > 2 and figured[-1] and not _any(table, labels, bool)[-1] and _adds_up(figures[0])
-        prose = ~labelled & ~figured & ~totals
-        prose &= ~_any(table, figures, bool) | (np.cumsum(labelled) == 0) | (np.cumsum(labelled) == labelled.sum())
-    else:
-        prose = ~figured & ~totals & _any(table, table.columns[:1], lambda text: len(text.split()) > 2)
-        opening = [column[0] for column in table.columns]
-        prose[0] |= len(table) > 1 and opening not in (["-"], [""]) and all(map(_is_unit, opening))
-        values = _plain_numbers(figures[0])
-        if len(table.columns) == 1 and values.size > 3 and 2 < values[-1] == values[:-1].sum() > values[:-1].max():
-            table.log.warn(f"The last value, {values[-1]:g}, is the sum of the others. If it is a total, remove it.")
-    _check_total(table, figures[0], totals, totals | prose)
-    table.report_left_out(totals, "a total")
-    table.report_left_out(prose, "text without figures")
-    if (totals | prose).all():
-        raise InputError(f"There are no data: no row has figures in {names(labels + figures)}.")
-    return table.take(~totals & ~prose) if (totals | prose).any() else table
-
-
-def _is_unit(text: str) -> bool:
-    """Whether the cell could be part of a row of units under the header, such as "(hours)"."""
-    return text in ("", "-") or bool(re.fullmatch(r"[(\[]\D*[)\]]", text)) or cells.folded(text) in cells.UNITS
-
-
-def _any(table: Table, columns: list[Column], test: Callable[[str], bool]) -> np.ndarray:
-    return np.any([np.zeros(len(table), dtype=bool), *(column.map(test) for column in columns)], axis=0)
-
-
-def _plain_numbers(column: Column) -> np.ndarray:
-    return column.map(
-        lambda text: float(text) if text.isascii() and text.isdigit() and len(text) < 30 else np.nan, float
-    )
-
-
-def _adds_up(column: Column) -> bool:
-    values = _plain_numbers(column)
-    return bool(values[-1] in (values[:-1].sum(), values[-2]))
-
-
-def _check_total(table: Table, column: Column, totals: np.ndarray, left_out: np.ndarray) -> None:
-    if totals.sum() != 1 or left_out.all():
-        return
-    row, values = int(totals.argmax()), _plain_numbers(column)
-    is_sum = not any(
-        word in ("average", "avg", "mean", "median", "max", "min")
-        for c in table.columns
-        for word in cells.words(c[row])
-    )
-    kept = values[~left_out]
-    if is_sum and not np.isnan(values[row] + kept.sum()) and values[row] not in (kept.sum(), kept.max()):
-        table.log.warn(
-            f"The total in {table.where(row)} is {values[row]:,.0f}, but {column.name!r} adds up to {kept.sum():,.0f}. "
-            "The rows were used."
-        )

@@ -36,6 +36,13 @@ def parse(text: str, mark: str) -> float:
     return np.nan
 
 
+def plain(column: Column) -> np.ndarray:
+    """The cells that are plain whole numbers, and NaN for the rest: enough to tell what a column is."""
+    return column.map(
+        lambda text: float(text) if len(text) < 30 and text.isascii() and text.isdigit() else np.nan, float
+    )
+
+
 def unit_in_cells(table: Table, column: Column) -> str | None:
     """The unit that the cells carry, as in "Week 3"."""
     units = {

@@ -8,6 +8,7 @@ import pandas as pd
 from bayes_srgm.data.reading import axis, cells, counts, filters, layouts, timeline
 from bayes_srgm.data.reading.grid import Column
 from bayes_srgm.data.reading.options import flag
+from bayes_srgm.data.reading.rows import data_rows
 from bayes_srgm.data.reading.table import Table, holds_numbers, names
 from bayes_srgm.data.reading.timestamps import Days
 from bayes_srgm.data.records import FailureCounts
@@ -32,7 +33,7 @@ class Periods:
         columns = counts.choose(table, found)
         line = timeline.choose(table, found, columns.positions)
         labels, figures = ([table.columns[at] for at in side.positions] for side in (line, columns))
-        table = _without_unfilled(layouts.data_rows(table, labels, figures), columns)
+        table = _without_unfilled(data_rows(table, labels, figures), columns)
         return cls(table, columns, line)
 
     def records(self, by: str | None = None) -> dict[str, FailureCounts | InputError]:

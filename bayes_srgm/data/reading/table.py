@@ -72,6 +72,10 @@ class Table:
         filled = [(headers.key(column.name), column) for column in self.columns if sample(column)]
         return [column for key in keys for its_key, column in filled if its_key == key]
 
+    def any(self, columns: list[Column], test: Callable[[str], bool]) -> np.ndarray:
+        """The rows in which one of these columns passes the test."""
+        return np.any([np.zeros(len(self), dtype=bool), *(column.map(test) for column in columns)], axis=0)
+
     def take(self, rows: np.ndarray) -> "Table":
         return replace(self, columns=[column.take(rows) for column in self.columns], rows=self.rows[rows])
 
