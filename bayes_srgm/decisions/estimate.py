@@ -26,14 +26,14 @@ def plain(value: Any) -> Any:
 class Estimate(Displayed):
     """`mean`, `median`, and the 90% equal-tailed interval from `lower` to `upper`.
 
-    Asked at several times, each of these is an array, and `draws` has a column for each time. An unbounded draw is
-    infinite. Quantiles are always among the draws, so those of a count are whole numbers.
+    Asked at several times, each of these is an array, and `draws` has a column for each time, which `at` names. An
+    unbounded draw is infinite. Quantiles are always among the draws, so those of a count are whole numbers.
     """
 
-    def __init__(self, draws: np.ndarray, label: str = "Estimate", *, mean: Any = None) -> None:
+    def __init__(self, draws: np.ndarray, label: str = "Estimate", *, mean: Any = None, at: Any = None) -> None:
         self.draws = np.array(draws, dtype=float)
         self.draws.flags.writeable = False
-        self.label = label
+        self.label, self._at = label, at
         self.mean = self._number(self.draws.mean(axis=0) if mean is None else mean)
         self.lower, self.median, self.upper = map(self._quantile, (0.05, 0.5, 0.95))
 
@@ -75,7 +75,8 @@ class Estimate(Displayed):
     def _display(self) -> tuple[str, Rows]:
         if self.draws.ndim > 1:
             lines = [interval_text(*row) for row in zip(self.median, self.lower, self.upper, strict=True)]
-            rows = [(f"[{i}]", line) for i, line in enumerate(lines)]
+            names = [f"[{i}]" for i in range(len(lines))] if self._at is None else [f"{t:g}" for t in self._at]
+            rows = list(zip(names, lines, strict=True))
             return self.label, rows if len(rows) <= 12 else [*rows[:5], ("...", ""), *rows[-5:]]
         if len(self.draws) == 1:
             return self.label, [("value", number(self.median, 6))]

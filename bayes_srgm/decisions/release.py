@@ -14,7 +14,7 @@ from bayes_srgm.decisions.costs import Costs, expected_cost, extra_cost, margina
 from bayes_srgm.decisions.estimate import Estimate, plain
 from bayes_srgm.decisions.pool import Pool, bisect
 from bayes_srgm.display import Displayed, Rows, number, percent
-from bayes_srgm.errors import InputError, positive, probability
+from bayes_srgm.errors import InputError, finite, positive, probability
 from bayes_srgm.models.symbolic import Array
 
 FARTHEST = 1000  # record lengths; a target that takes longer counts as out of reach
@@ -197,6 +197,17 @@ class Decision(Displayed):
             return schedule.date
         return None if self._data is None else self._data.date_at(t)
 
+    def cost_at(self, when: float | datetime.date | str) -> float:
+        """The expected cost of releasing at another time from now on, or at the end of a day if the data have dates."""
+        if self._goal.costs is None:
+            raise InputError("cost_at needs costs. Pass costs= to release().")
+        if isinstance(when, datetime.date | str) and self._data is not None:
+            when = self._data.time_at(when)
+        t = finite("The release time", when)
+        if t < self._pool.now:
+            raise InputError(f"Times count from the start of testing: {t:g} is before the present, {self._pool.now:g}.")
+        return float(self._cost_draws(t).mean())
+
     def _cost_draws(self, t: Array) -> np.ndarray:
         """[draw, time]."""
         return self._pool.each(expected_cost, t, self._goal.costs)
@@ -261,14 +272,24 @@ class Decision(Displayed):
             }
         )
 
-    def _when(self, t: float) -> str:
+    def _calendar(self, t: float) -> str:
+        """The date or calendar period of a finite time, or "" if there is none."""
+        date, schedule = self._date(t), self._schedule(t)
+        return str(date) if date else f"{schedule.unit} {math.ceil(schedule.period)}" if schedule else ""
+
+    def _moment(self, t: float) -> str:
+        """A time in the calendar if there is one, else as a wait."""
         if math.isinf(t):
             return "never"
-        if t <= self._pool.now:
-            return "now"
-        date, schedule = self._date(t), self._schedule(t)
-        calendar = f", on {date}" if date else f", in {schedule.unit} {math.ceil(schedule.period)}" if schedule else ""
-        return f"at {number(t, 4)}{calendar}, after {self._span(t - self._pool.now)} more"
+        return "now" if t <= self._pool.now else self._calendar(t) or f"{self._span(t - self._pool.now)} more"
+
+    def _when(self, t: float) -> str:
+        if not self._pool.now < t < math.inf:
+            return self._moment(t)
+        if self._data is None:
+            return f"at time {number(t, 5)}"
+        wait = f"after {self._span(t - self._pool.now)} more (time {number(t, 4)})"
+        return f"{self._calendar(t)}, {wait}" if self._calendar(t) else wait
 
     def _display(self) -> tuple[str, Rows]:
         goal, rows = self._goal, [("release", self._when(self.time))]
@@ -278,7 +299,7 @@ class Decision(Displayed):
         rows.append(("ready today", "yes" if self.ready else "no"))
         if self._pool.size > 1:
             rows[-1] = (rows[-1][0], f"{rows[-1][1]} (probability {percent(self.ready_probability)})")
-            rows.append(("best time, draw by draw", self.optimal_time._text()))
+            rows.append(("best time, draw by draw", self.optimal_time._text(self._moment)))
         if self.expected_cost is not None:
             rows.append(("expected cost", number(self.expected_cost, 3 if self._pool.size > 1 else 6)))
         return "Release decision", [*rows, *(("warning", text) for text in self.warnings)]

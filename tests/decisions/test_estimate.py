@@ -25,6 +25,7 @@ def test_each_column_has_its_own_interval():
     estimate = Estimate(np.column_stack([stats.norm.ppf(U), np.log(U)]))
     np.testing.assert_allclose(estimate.interval(0.9, "hdi"), [[-1.645, np.log(0.1)], [1.645, 0]], atol=2e-3)
     assert repr(estimate).count("90%") == 2
+    assert repr(Estimate(np.array([[1, 2]]), at=[2.5, np.inf])).split()[1:] == ["2.5", "1", "inf", "2"]
 
 
 def test_unbounded_draws_give_strict_json_and_never_nan():

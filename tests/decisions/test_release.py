@@ -230,7 +230,24 @@ def test_a_decision_has_a_date_where_the_data_have_dates(tandem):
     decision = point.release()
     assert decision.date == datetime.date(2024, 1, 1) + datetime.timedelta(weeks=decision.time)
     assert decision.to_dict()["date"] == decision.date.isoformat()
-    assert f"on {decision.date}" in repr(decision)
+    assert f"{decision.date}, after {decision.time - 20:.3g} weeks more" in repr(decision)
+
+
+def test_the_cost_of_another_release_time(tandem, costs):
+    _, _, cost = closed_form(**PAPER, costs=PAPER_COSTS, target=0.9, mission=1)
+    decision = srgm.from_parameters("error-generation", **PAPER).release(costs=PAPER_COSTS)
+    assert [decision.cost_at(t) for t in (0, 12.5, 80)] == pytest.approx([cost(t) for t in (0, 12.5, 80)])
+
+    point = srgm.estimate(tandem.replace(start="2024-01-01", unit="week"), "goel-okumoto")
+    decision = point.release(costs=costs)
+    assert decision.cost_at("2024-07-28") == decision.cost_at(30) > decision.cost_at(decision.time)
+    for ask, message in [
+        (lambda: decision.cost_at(19), "before the present"),
+        (lambda: decision.cost_at(np.inf), "finite"),
+        (lambda: point.release().cost_at(30), "needs costs"),
+    ]:
+        with pytest.raises(srgm.InputError, match=message):
+            ask()
 
 
 @pytest.mark.parametrize(
