@@ -3,8 +3,7 @@
 import os
 import shlex
 import subprocess
-from collections.abc import Callable, Iterable
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -17,7 +16,7 @@ from bayes_srgm.cli.history import history_options
 from bayes_srgm.cli.options import ensemble_options, goal_options, knowledge_options, numbers
 from bayes_srgm.cli.source import load_source, source_options
 from bayes_srgm.errors import InputError
-from bayes_srgm.files import check_writable, to_csv, write_atomically
+from bayes_srgm.files import to_csv, write_atomically
 
 ARGUMENTS = "bayes_srgm.arguments"
 HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -29,22 +28,6 @@ class _Quotable(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta[ARGUMENTS] = ["bayes-srgm", "analyze", *args]
         return super().parse_args(ctx, args)
-
-
-def _same_file(one: str | Path, other: str | Path) -> bool:
-    return os.path.samefile(one, other) if os.path.exists(one) and os.path.exists(other) else one == other
-
-
-def _check_outputs(outputs: dict[str, str], inputs: Iterable[str]) -> None:
-    """Refuse, before any work, a path that cannot be written or that would replace an input or another output."""
-    taken: dict[str | Path, str] = {name: "an input" for name in inputs if os.path.isfile(name)}
-    for flag, path in outputs.items():
-        if path == "-":
-            raise InputError(f"--{flag} needs the name of a file. For results on standard output, use --json.")
-        target = check_writable(path)
-        if clash := next((use for other, use in taken.items() if _same_file(target, other)), None):
-            raise InputError(f"--{flag} {path} would overwrite {clash}. Choose another name.")
-        taken[target] = f"the file of --{flag}"
 
 
 def _is_saved(source: str) -> bool:
@@ -112,7 +95,7 @@ def analyze(
     """
     context = click.get_current_context()
     outputs = {flag: path for flag in ("html", "csv", "save") if (path := files[flag]) is not None}
-    _check_outputs(outputs, [source, *context.params["history"]])
+    output.check_outputs(outputs, [source, *context.params["history"]])
     plan: dict[str, Any] = {"planned_effort": numbers("--planned-effort", planned_effort)} if planned_effort else {}
     if _is_saved(source):
         verdict = Verdict(_load(context, source), **goal, **plan)

@@ -127,7 +127,7 @@ def finish(ax: Axes, ylabel: str, *, grid: Any = "y") -> Axes:
     if labels := ax.get_legend_handles_labels()[1]:
         spacing: dict[str, Any] = {"columnspacing": 1.2, "handlelength": 1.6, "handletextpad": 0.5, "borderpad": 0.1}
         legend = ax.legend(
-            loc="lower left", bbox_to_anchor=(0, 1), ncols=_columns(labels), frameon=False, fontsize="small", **spacing
+            loc="lower right", bbox_to_anchor=(1, 1), ncols=_columns(labels), frameon=False, fontsize="small", **spacing
         )
         texts += legend.get_texts()
     for text in texts:

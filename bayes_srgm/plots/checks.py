@@ -79,7 +79,8 @@ def _u_values(source: Any, model: str | Model | None, options: dict[str, Any]) -
         options = own | how | {"seed": getattr(result, "seed", None)} | options
     if model is None:
         raise InputError('A u-plot of data needs a model, as in model="goel-okumoto".')
-    return u_plots.u_plot(canvas.data_of(source), model, **options)
+    data: Any = canvas.data_of(source)  # counts are refused there
+    return u_plots.u_plot(data, model, **options)
 
 
 def u_plot(

@@ -26,7 +26,7 @@ class DateTicks(Locator):
         self._labels = {self._data.time_at(day - _DAY): text for day, text in days.items()}
         return list(self._labels)
 
-    def label(self, t: float, _position: int | None = None) -> str:
+    def label(self, t: float, _position: float | None = None) -> str:
         return self._labels.get(t) or str(self._data.date_at(t) or "")
 
 

@@ -34,7 +34,7 @@ def _times(decision: Decision, horizon: float | None) -> np.ndarray:
     now = decision._pool.now
     if horizon is None:
         waits = [2 * (t - now) for t in (decision.time, decision.cheapest_time) if t is not None and t < math.inf]
-        horizon = max([now / 2, *waits]) if waits else 5 * now
+        horizon = max([now / 2 if decision.time < math.inf else 10 * now, *waits])
         if not horizon:
             raise InputError("Nothing here sets a time scale. Give horizon=, the testing time to show.")
     times = now + np.linspace(0, positive("horizon", horizon), POINTS)

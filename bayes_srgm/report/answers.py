@@ -18,7 +18,8 @@ MEDIAN = "median (90% interval)"
 
 
 def summary(verdict: Verdict) -> Iterator[Block]:
-    yield verdict.key
+    past = vars(verdict.analysis).get("_backtest")
+    yield verdict.key + (f" The method was also tried on this record's own past. {past.summary_text}" if past else "")
     yield picture(
         "Failures so far, and to come",
         "The fan shows what further testing is likely to find. The flatter it is, the less there is left to find.",

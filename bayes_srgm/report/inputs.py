@@ -65,8 +65,8 @@ def fixes(verdict: Verdict) -> Iterator[Block]:
             rows.append((meaning, brief(Estimate(np.concatenate(draws)), _tenths), basis))
     yield Table("The quality of fixes", ["Probability", "Median (90% interval)", "Rests on"], rows)
     ever = analysis.future_failures(math.inf, type=verdict.type)
-    rows = [("Faults left", brief(verdict.residual_faults)), ("Failures ever to come", brief(ever))]
-    yield Table("Faults and failures", ["Count", "Median (90% interval)"], rows)
+    counts = [("Faults left", brief(verdict.residual_faults)), ("Failures ever to come", brief(ever))]
+    yield Table("Faults and failures", ["Count", "Median (90% interval)"], counts)
 
 
 def _tenths(probability: float) -> str:
