@@ -20,7 +20,11 @@ from bayes_srgm.models import ErrorGeneration, GoelOkumoto, ImperfectDebugging
 from bayes_srgm.models.base import Curve, Model
 from bayes_srgm.models.catalogue import resolve
 from bayes_srgm.models.imperfect import WithImperfectFixes
+from bayes_srgm.models.parameters import Parameter
+from bayes_srgm.models.priors import Flat, as_prior
 from bayes_srgm.results.fit import Fit, fitted
+
+_NO_EVIDENCE = "Models are weighed by their evidence, which flat priors do not have. Give proper ones, or use fit."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,25 +71,34 @@ def _with_fixes(model: Model) -> Model:
 def checked(recipe: Recipe) -> Recipe:
     """Each prior and fixed value goes to the models that have its name, and there must be one."""
     if isinstance(recipe.priors, str) and recipe.priors == "flat":
-        raise InputError("Models are weighed by their evidence, which flat priors do not have. Use fit or estimate.")
+        raise InputError(_NO_EVIDENCE)
     recipe = replace(recipe, priors=by_name("priors", recipe.priors), fixed=by_name("fixed", recipe.fixed))
-    known = dict.fromkeys(name for model in recipe.models for name in _names(model, recipe.noise))
+    parameters = [item for model in recipe.models for item in _parameters(model, recipe.noise)]
+    known = dict.fromkeys(item.name for item in parameters)
     for name in (*recipe.priors, *recipe.fixed):
         if name not in known:
             raise unknown("parameter", name, known)
+        if name in recipe.priors and name in recipe.fixed:
+            raise InputError(f"{name} has a prior and is fixed as well. Keep one of the two.")
+    # Left to the fits, a bad value would only drop the models that have the parameter.
+    for item in {(item.name, item.range, item.ends): item for item in parameters}.values():
+        if item.name in recipe.fixed:
+            item.checked(recipe.fixed[item.name])
+        if item.name in recipe.priors and isinstance(as_prior(recipe.priors[item.name], item.name, item.range), Flat):
+            raise InputError(_NO_EVIDENCE)
     return recipe
 
 
-def _names(model: Model, noise: str) -> list[str]:
-    return [*model.names, *(item.name for item in noise_named(noise).parameters)]
+def _parameters(model: Model, noise: str) -> list[Parameter]:
+    return [*model.parameters, *noise_named(noise).parameters]
 
 
 def _problem(data: FailureData, model: Model, recipe: Recipe) -> Problem:
-    names = _names(model, recipe.noise)
+    names = [item.name for item in _parameters(model, recipe.noise)]
     priors, fixed = ({k: v for k, v in given.items() if k in names} for given in (recipe.priors, recipe.fixed))
     problem = Problem(data, model, noise=recipe.noise, priors=priors, fixed=fixed, exact=recipe.sampler == nuts.NAME)
     if not problem.space.proper:
-        raise InputError("Models are weighed by their evidence, which flat priors do not have. Give a proper prior.")
+        raise InputError(_NO_EVIDENCE)
     if data.fix_record and not problem.fix_record:
         raise InputError(f"{model.name} cannot use the fix record.")
     return problem

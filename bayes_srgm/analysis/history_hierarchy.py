@@ -16,6 +16,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from scipy import special
 
 from bayes_srgm.analysis.history_prior import Learned
@@ -27,6 +28,7 @@ SPREAD_DOUBT = 0.5  # the standard deviation of both terms in logit ρ
 
 _STEPS = np.linspace(-2.5, 2.5, 21)  # the grid of logit ρ − logit ρ₀
 _LOOSENESS = np.linspace(-1.5, 1.5, 7)
+_FREEDOMS = np.array([3.0, 3.5, 4.0, 5.0, 7.0, 10.0, 20.0, 60.0])
 _CHAINS, _CANDIDATES, _BURN, _SWEEPS = 48, 64, 100, 400
 
 
@@ -94,8 +96,19 @@ class _Gibbs:
         self.chosen = np.where(picks > 0, offered[self.releases, picks - 1], self.chosen)
 
 
+def _student_fit(x: np.ndarray) -> tuple[float, float]:
+    """The degrees of freedom and the standard deviation of the most likely centred Student-t distribution."""
+    nu, squares = _FREEDOMS[:, None], x**2
+    scale = np.sqrt(1 - 2 / nu)
+    for _ in range(6):  # expectation-maximisation, from the scale that matches the variance
+        weights = 1 / (nu + squares / scale**2)
+        scale = np.sqrt((weights @ squares) / weights.sum(axis=1))[:, None]
+    best = scipy.stats.t.logpdf(x, nu, scale=scale).sum(axis=1).argmax()
+    return _FREEDOMS[best], scale[best, 0] / np.sqrt(1 - 2 / _FREEDOMS[best])
+
+
 def next_release(space: Space, window: float, releases: Sequence[Alone], rng: np.random.Generator) -> Learned:
-    """The predictive distribution of the space's variables, by its mean, covariance and kurtosis."""
+    """The predictive distribution of the space's variables, as correlated Student-t variables."""
     centre, spread, typical = default_scales(space)
     names = tuple(item.name for item in space.variables)
     grows = np.array([name == EXPECTED for name in names])
@@ -106,12 +119,13 @@ def next_release(space: Space, window: float, releases: Sequence[Alone], rng: np
 
     mean = family.mean(axis=0)
     covariance = np.atleast_2d(np.cov(family.T)) + np.diag(variance.mean(axis=0))
-    squares = (family - mean) ** 2
-    kurtosis = (squares**2 + 6 * squares * variance + 3 * variance**2).mean(axis=0) / np.diag(covariance) ** 2
+    deviations = family - mean + np.sqrt(variance) * rng.standard_normal(family.shape)
+    freedom, widening = np.transpose([_student_fit(column / column.std()) for column in deviations.T])
+    scale = spread * widening
     return Learned(
         window,
         names,
         tuple((centre + spread * mean).tolist()),
-        tuple(map(tuple, (covariance * np.outer(spread, spread)).tolist())),
-        tuple((4 + 6 / np.maximum(kurtosis - 3, 0.1)).tolist()),
+        tuple(map(tuple, (covariance * np.outer(scale, scale)).tolist())),
+        tuple(freedom.tolist()),
     )
