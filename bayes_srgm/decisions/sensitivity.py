@@ -59,7 +59,8 @@ class _Inputs:
         if name in self.target:
             return getattr(goal, name)
         given = getattr(goal.costs, name)
-        return (getattr(goal.costs, name.removeprefix("failed_")) or math.nan) if given is None else given
+        given = getattr(goal.costs, name.removeprefix("failed_")) if given is None else given
+        return math.nan if given is None else given
 
     def changed(self, name: str, *, factor: float = 1.0, value: float | None = None) -> tuple[Pool, Goal]:
         """With the input set to `value`, or else multiplied by `factor`."""
@@ -87,6 +88,8 @@ class _Inputs:
             for value in np.ravel(np.asarray(values, dtype=object)):
                 yield self.row(name, *self.changed(name, value=finite(f"A value for {name}", value)))
             return
+        if math.isnan(self.value(name, self.pool, self.goal)):
+            raise InputError(f"This decision has no {name} to start from. Give its values: vary={{{name!r}: [...]}}.")
         for factor in (1 - by, 1 + by):
             with contextlib.suppress(InputError):  # a step to an impossible value has no row
                 pool, goal = self.changed(name, factor=factor)
