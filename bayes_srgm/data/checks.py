@@ -109,6 +109,8 @@ def labels_and_order(
 ) -> tuple[np.ndarray | None, tuple[str, ...]]:
     """Each failure's type, and the types in order."""
     if by_type is None:
+        if types is not None and list(types):
+            raise InputError("types only puts the fault types in order. Give each failure's type with by_type=.")
         return None, ()
     if isinstance(by_type, str) or (hasattr(by_type, "keys") and not hasattr(by_type, "dtype")):
         raise InputError("by_type must list the fault type of each failure, such as ['minor', 'major', 'minor'].")

@@ -62,6 +62,7 @@ def test_records_are_frozen_copies():
         (lambda: FailureTimes([]), "end="),
         (lambda: FailureTimes([5], 4), "before the last failure"),
         (lambda: FailureTimes([5], by_type=["a", "b"]), "2 labels for 1"),
+        (lambda: FailureTimes([5], types=["a"]), "by_type="),
         (lambda: FixRecord(3, reopened=4), "cannot exceed"),
         (lambda: FixRecord(3, regressions=-1), "regressions"),
         (lambda: data_from_dict({"kind": "x"}), "to_dict"),

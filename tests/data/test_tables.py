@@ -63,6 +63,7 @@ def read(text, **options):
         "time,count / 2024-01-01 22:00,16 / 2024-01-01 23:00,8 / 2024-01-02 00:00,0 / 2024-01-02 01:00,3",
         "week,test days,failures / 1,5,16 / 2,3,8 / 3,5,0 / 4,4,3",
         "phase,hours per period,failures / a,1,16 / b,1,8 / c,1,0 / d,1,3 / Total,4,27",
+        "time,fault,note / 1,16,a / 1,8,b / 1,0, / 1,3,c",
         "test run,failures / 1,16 / 2,8 / 3,0 / 4,3",
         "``` / failures / １６ / 8 / 0 / 3 / ```",
         "week,failures / ,count / 1,16 / 2,8 / 3,0 / 4,3",
@@ -114,6 +115,7 @@ def test_assumptions_come_with_a_note(text, note):
         "n,t / 1,3 / 2,33 / 3,33 / 4,146.5",
         "FN,IF / -,(hours) / 1,3 / 2,30 / 3,0 / 4,113.5",
         "summary,gap / Total failure of login,3 / All,30 / average,0 / Sum is wrong,113.5 / Total,146.5",
+        "fault,time / 1,3 / 2,33 / 3,33 / 4,146.5",
         "FT,FN / 0,0 / 3,1 / 33,2 / 33,3 / 146.5,4",
         "IF / 3 / 30 / 0 / 113.5 / Total",
         "id,tbf,description / 7,3,crash / 9,30,hang / 12,0,crash / 20,113.5,typo",
@@ -128,6 +130,7 @@ def test_failure_times(text):
 
 def test_quiet_tails_and_windows():
     assert read("time,fault,indicator / 3,0,1 / 4,0,1 / 5,0,0") == FailureTimes([3, 7], 12)
+    assert read("time,fault,note / 31,2,a / 30,0,b") == FailureCounts([2, 0], [31, 61])
     assert read("gap / 3 / 4", end=12) == FailureTimes([3, 7], 12)
     assert read("gap / 3 / 4 / 9", start=4, end="10") == FailureTimes([3], 6)
     assert read("gap / 3 / 4 / 9", period=5) == FailureCounts([1, 1, 0, 1], [5, 10, 15, 16])

@@ -164,7 +164,7 @@ def _stated_meaning(table: Table, column: Column, role: Role, values: np.ndarray
     if role == Role.GAP or (table.named("t") and table.named("fc", "cfc") and key != "t" and not stated):
         return "lengths"
     if layouts.is_pysrat(table) and key == "time":
-        if len(table.columns) > 2 or values.size < 2 or (np.diff(values) <= 0).any():
+        if is_unnamed(table.columns[0]) or table.named("indicator") or values.size < 2 or (np.diff(values) <= 0).any():
             return "lengths"
         meaning = "ends" if values.size > 4 or np.allclose(np.diff(values), values[0]) else "lengths"
         table.log.warn(f"'time' keeps rising, and was read as the {meaning} of the periods. See {flag('time_is')}.")

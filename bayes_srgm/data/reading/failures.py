@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_srgm.data import checks
-from bayes_srgm.data.reading import axis, cells, filters, headers, layouts, limits, numbers
+from bayes_srgm.data.reading import axis, filters, headers, layouts, limits, numbers
 from bayes_srgm.data.reading.grid import Column
 from bayes_srgm.data.reading.headers import Role
 from bayes_srgm.data.reading.options import flag
@@ -17,9 +17,8 @@ from bayes_srgm.errors import InputError
 
 def has_indicator(table: Table) -> bool:
     """Whether this is pysrat's and Rsrat's table of lengths, counts, and marks for a failure at the period's end."""
-    marks = table.named("indicator", "type")
-    free = table.options.count is None and table.options.layout is None
-    return free and layouts.is_pysrat(table) and bool(marks) and all(map(cells.is_number, marks[0].values[:1]))
+    marks = table.named("indicator") or [column for column in table.named("type") if set(column.values) <= {"0", "1"}]
+    return bool(marks) and layouts.is_pysrat(table) and table.options.count is None and table.options.layout is None
 
 
 def read_indicated(table: Table) -> FailureData:

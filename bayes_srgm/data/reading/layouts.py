@@ -93,9 +93,9 @@ def _identifies(table: Table, column: Column, dates: list[Column]) -> bool:
 
 
 def is_pysrat(table: Table) -> bool:
-    """Whether the columns are those of pysrat and Rsrat: time, fault and perhaps indicator."""
-    keys = {headers.key(column.name) for column in table.columns if not is_unnamed(column)}
-    return keys - {"type"} == {"time", "fault"} or {"time", "fault", "indicator"} <= keys
+    """Whether the columns include those of pysrat and Rsrat: time, then fault, and perhaps indicator."""
+    keys = [key for column in table.columns if (key := headers.key(column.name)) in ("time", "fault", "indicator")]
+    return keys == ["time", "fault"] or len(set(keys)) == 3
 
 
 def choose(table: Table) -> str:
