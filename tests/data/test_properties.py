@@ -91,7 +91,7 @@ labels = st.lists(st.text(st.sampled_from("ab=+-@,;\"' #é\n1"), max_size=4), mi
 def test_our_own_csv_reads_back(times, types, start, grouped, typed):
     by_type = [types[n % len(types)] for n in range(len(times))] if typed else None
     described = {"unit": "day", "start": start, "fix_record": FixRecord(9, 0)} if grouped == typed else {"unit": "=x"}
-    data = FailureTimes(times, 2e9, by_type=by_type, types=types, name='a,"=b\n', **described)
+    data = FailureTimes(times, 2e9, by_type=by_type, types=types * typed, name='a,"=b\n', **described)
     data = data.grouped([*times[:1], 1.5e9]) if grouped else data
     text = own_format.write(data)
     assert read_data(text.encode()) == data

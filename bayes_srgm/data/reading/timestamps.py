@@ -224,7 +224,7 @@ def _date_order(table: Table, days: Column) -> str:
     if not possible:
         return _order_despite_errors(table, days, list(triples), readings)
     # With two-figure years, taking the day for the year scatters a record over decades.
-    spans = {order: np.ptp(readings[order]) for order in possible}
+    spans = {order: int(np.ptp(readings[order])) for order in possible}
     possible = [order for order in possible if spans[order] <= max(3 * min(spans.values()), 730)]
     if len({tuple(readings[order]) for order in possible}) > 1:
         others = (_clean(_split(text)[0]) for column in table.columns if holds_dates(column) for text in column.values)
