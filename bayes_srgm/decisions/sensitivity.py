@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
@@ -30,7 +30,9 @@ def _scaled(value: Array, factor: float, upper: float) -> Array:
 def _relative(new: float, old: float) -> float:
     if not math.isfinite(old):
         return math.nan
-    return 0.0 if new == old else (new - old) / old if old else math.inf
+    if math.isclose(new, old, rel_tol=2e-6):  # within the precision of the search for a posterior's best time
+        return 0.0
+    return (new - old) / old if old else math.inf
 
 
 class _Inputs:
@@ -139,7 +141,8 @@ def sensitivity(
     by = probability("by", by)
     decision = result.release(reliability=reliability, mission=mission, confidence=confidence, costs=costs, type=type)
     inputs = _Inputs(decision)
-    names: Any = inputs.usual() if vary is None else vary if isinstance(vary, list | tuple | Mapping) else [vary]
+    several = isinstance(vary, Iterable) and not isinstance(vary, str)
+    names: Any = inputs.usual() if vary is None else vary if several else [vary]
     wanted = names.items() if isinstance(names, Mapping) else [(name, None) for name in names]
     table = pd.DataFrame([row for name, values in wanted for row in inputs.rows(name, values, by)], columns=COLUMNS)
     table.attrs.update(time=decision.time, cost=decision.expected_cost)
