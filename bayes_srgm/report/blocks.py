@@ -1,11 +1,14 @@
 """What a page is made of. A plain string is a paragraph. Every text is escaped when the page is rendered."""
 
+import itertools
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar
 
 import jinja2
+from markupsafe import Markup
 
 from bayes_srgm.display import Rows
 from bayes_srgm.version import __version__
@@ -56,15 +59,27 @@ class Missing:
 Block = str | Table | Facts | Picture | Code | Missing
 
 
+# Dates, exponents and flags must not break at their hyphens, and a very long word must break somewhere.
+_WORDS = re.compile(r"(\S{24,})|(\d{4}-\d\d-\d\d|[\d.]+e-\d+|--[a-z]+)")
+
+
+def _unbroken(text: object) -> Markup:
+    styles = itertools.cycle(["{}", '<span class="long">{}</span>', '<span class="unbroken">{}</span>'])
+    parts = zip(_WORDS.split(str(text)), styles, strict=False)
+    return Markup().join(Markup(style).format(part) for part, style in parts if part)
+
+
 @cache
 def _environment() -> jinja2.Environment:
-    return jinja2.Environment(
+    environment = jinja2.Environment(
         loader=jinja2.PackageLoader("bayes_srgm.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["unbroken"] = _unbroken
+    return environment
 
 
 def render(template: str, **values: Any) -> str:

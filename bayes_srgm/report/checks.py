@@ -35,13 +35,13 @@ def backtest(verdict: Verdict) -> Iterator[Block]:
     yield (
         "The record was cut short, the models were fitted again, and their forecast was compared with what came next. "
         f"{test.summary_text} The cuts share most of their data, so they tend to hit or miss together."
-    )
+    ) + " The counts are of all fault types." * (verdict.type is not None)
     yield picture("Past forecasts", "Nine in ten should fall inside the light bars.", plots.backtest, test)
     rows = [
         (
             str(data.date_at(row.cut) or data.span(row.cut)),
             data.span(row.horizon),
-            f"{rounded(row.median)} ({row.lower:,.0f} to {row.upper:,.0f})",
+            f"{row.median:,.0f} ({row.lower:,.0f} to {row.upper:,.0f})",
             f"{row.observed:,}" + ("" if row.inside else " (missed)"),
         )
         for row in test.table.itertuples()
