@@ -119,11 +119,9 @@ def _fit(data: FailureData, model: Model, learned: Learned | None, recipe: Recip
 def fit_ensemble(data: FailureData, recipe: Recipe, progress: bool | None = None) -> Ensemble:
     """With a history, each model is fitted with it and without, and the evidence decides between these too."""
     outcomes: dict[str, Fit | Exception] = {}
-    odds = {}
     for model in recipe.models:
-        variants = recipe.history.variants(model.name) if recipe.history else {model.name: (None, 1.0)}
-        for label, (learned, factor) in variants.items():
-            odds[label] = factor
+        variants = recipe.history.variants(model.name) if recipe.history else {model.name: None}
+        for label, learned in variants.items():
             try:
                 outcomes[label] = _fit(data, model, learned, recipe, progress)
             except (FitError, InputError) as error:
@@ -134,4 +132,4 @@ def fit_ensemble(data: FailureData, recipe: Recipe, progress: bool | None = None
         if all(isinstance(outcome, InputError) for outcome in outcomes.values()):
             raise InputError(next(iter(left_out.values())))
         raise FitError("No model could be fitted. " + " ".join(f"{name}: {why}" for name, why in left_out.items()))
-    return Ensemble(fits, evidence_weights(fits, odds), left_out)
+    return Ensemble(fits, recipe.history.weights(fits) if recipe.history else evidence_weights(fits), left_out)

@@ -14,13 +14,25 @@ from bayes_srgm.data import FailureData, data_from_dict
 from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.display import Displayed, Rows, counted, number, percent
 from bayes_srgm.evaluation.weights import evidence_weights, prior_shares
-from bayes_srgm.inference.problem import Problem
+from bayes_srgm.models.shapes import TINY
 from bayes_srgm.results.fit import Fit
 
-CONFLICT = 0.025  # in either tail
+SUSPECT = 0.1  # a conflict p-value below this counts against the history
 TRUST = 0.8  # the prior probability that a release belongs to the family of the earlier ones
 WITHOUT = " without history"  # ends the label of a fit under the default priors, beside one under the learned
 _PRIOR_DRAWS = 4000
+_MARKS = np.array([0.5, 1.0])  # shares of the record
+
+
+def _features(curves: np.ndarray) -> np.ndarray:
+    """[feature, draw]: the failures expected by now, and the share of them in the first half of the record."""
+    return np.array([curves[:, 1], curves[:, 0] / np.maximum(curves[:, 1], TINY)])
+
+
+def _mid_rank(ordered: np.ndarray, others: np.ndarray) -> float:
+    """The probability that one of the ordered values lies below one of the others, with ties as half. Never 0 or 1."""
+    ranks = np.searchsorted(ordered, others) + np.searchsorted(ordered, others, side="right")
+    return float(ranks.mean() + 1) / (2 * ordered.size + 2)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,10 +46,47 @@ class Lessons:
     votes: Mapping[str, float]  # by model name: the factor on its prior probability
     notes: tuple[str, ...]
 
-    def variants(self, model: str) -> dict[str, tuple[Learned | None, float]]:
-        """By label, the fits that a model gets: the learned prior or None, and the factor on its prior probability."""
-        informed = {model: (self.priors[model], TRUST * self.votes[model])} if model in self.priors else {}
-        return informed | {model + WITHOUT: (None, 1 - TRUST)}
+    def variants(self, model: str) -> dict[str, Learned | None]:
+        """By label, the fits that a model gets: one under its learned prior, and one under the default."""
+        return ({model: self.priors[model]} if model in self.priors else {}) | {model + WITHOUT: None}
+
+    def expected(self, fits: Mapping[str, Fit]) -> np.ndarray:
+        """[draw, time]: the failures expected by half-way and by now, under the learned priors and without the data."""
+        problems = {}
+        for label, fit in fits.items():
+            if (name := fit.model.name) in self.priors and name not in problems:
+                problems[name] = fit._problem if label == name else InformedProblem(fit._problem, self.priors[name])
+        shares = prior_shares(problem.model for problem in problems.values())
+        draws = []
+        for name, problem in problems.items():
+            values = prior_values(problem.space, math.ceil(_PRIOR_DRAWS * shares[name] * self.votes[name]))
+            with np.errstate(all="ignore"):
+                draws.append(np.nan_to_num(problem.model.mean_value(problem.data.end * _MARKS, values)))
+        return np.concatenate(draws) if draws else np.full((1, 2), np.nan)
+
+    def conflict_p_value(self, fits: Mapping[str, Fit]) -> float:
+        """How well the history alone and the data alone agree: on the failures expected by now, and on their timing.
+
+        Each is compared by the two-sided probability that one source puts it above the other. The smaller counts.
+        """
+        alone = {label: fit for label, fit in fits.items() if label not in self.priors}
+        if not alone:
+            return 1.0
+        theirs, below = np.sort(_features(self.expected(fits))), np.zeros(2)
+        for fit, weight in zip(alone.values(), evidence_weights(alone).values(), strict=True):
+            ours = _features(fit.mean_value(fit.data.end * _MARKS).draws)
+            below += weight * np.array([_mid_rank(*pair) for pair in zip(theirs, ours, strict=True)])
+        return 2 * float(np.minimum(below, 1 - below).min())
+
+    def weights(self, fits: Mapping[str, Fit]) -> dict[str, float]:
+        """The fits' weights by their evidence.
+
+        Evidence alone is slow to drop a history that is far off: the default priors are so wide that even the tail of a
+        learned one matches them. So a small conflict p-value lowers the history's odds too.
+        """
+        trust = TRUST * min(self.conflict_p_value(fits) / SUSPECT, 1.0) ** 2
+        odds = {label: trust * self.votes[label] if label in self.priors else 1 - TRUST for label in fits}
+        return evidence_weights(fits, odds)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, ready for JSON."""
@@ -62,48 +111,20 @@ class History(Displayed):
     """The earlier `releases` of an analysis, in its time unit, with their `sizes` and this release's `size`.
 
     `weight` is the probability, given this release's data, that it is like them. The rest goes to the analysis without
-    them.
+    them, and `conflict` says that this is the greater part.
     """
 
     def __init__(self, lessons: Lessons, fits: Mapping[str, Fit], weights: Mapping[str, float]) -> None:
-        self._lessons, self._fits, self._weights = lessons, fits, weights
-        self._data = next(iter(fits.values())).data
+        self._lessons, self._fits, self._data = lessons, fits, next(iter(fits.values())).data
         self.releases: Sequence[FailureData] = lessons.releases
         self.sizes, self.size = lessons.sizes, lessons.size
         self.weight = min(sum((weight for label, weight in weights.items() if label in lessons.priors), 0.0), 1.0)
+        self.conflict = self.weight < 0.5
 
     @cached_property
     def expected(self) -> Estimate:
-        """The failures that the earlier releases alone lead one to expect by now: the curve, without its noise."""
-        models = {fit.model.name: fit.model for fit in self._fits.values() if fit.model.name in self._lessons.priors}
-        shares = {name: share * self._lessons.votes[name] for name, share in prior_shares(models.values()).items()}
-        draws = [np.zeros(0)]
-        for name, share in shares.items():
-            problem = InformedProblem(Problem(self._data, models[name]), self._lessons.priors[name])
-            values = prior_values(problem.space, math.ceil(_PRIOR_DRAWS * share / sum(shares.values())))
-            with np.errstate(all="ignore"):
-                draws.append(np.ravel(problem.model.mean_value(self._data.end, values)))
-        return Estimate(np.nan_to_num(np.concatenate(draws)), "Failures expected by now from earlier releases")
-
-    @cached_property
-    def _surprise(self) -> float:
-        """The probability that the history alone puts the failures expected by now below where the data alone do.
-
-        This is the conflict p-value of Marshall and Spiegelhalter.
-        """
-        expected = np.sort(self.expected.draws)
-        alone = {label: fit for label, fit in self._fits.items() if label not in self._lessons.priors}
-        below = [np.searchsorted(expected, fit.mean_value(self._data.end).draws).mean() for fit in alone.values()]
-        return float(np.dot(list(evidence_weights(alone).values()), below) / expected.size) if alone else 0.5
-
-    @property
-    def conflict(self) -> bool:
-        """Whether the data were better predicted without the history, or have far more or fewer failures than it."""
-        return self.weight < TRUST or self._off_level
-
-    @property
-    def _off_level(self) -> bool:
-        return not CONFLICT < self._surprise < 1 - CONFLICT
+        """The failures that the earlier releases lead one to expect by now: the curve, without its noise."""
+        return Estimate(self._lessons.expected(self._fits)[:, 1], "Failures expected by now from earlier releases")
 
     def summary(self) -> pd.DataFrame:
         """One row an earlier release: its failures, its length and any size."""
@@ -133,14 +154,14 @@ class History(Displayed):
         if self.conflict:
             expected = self.expected._text(lambda value: number(value, 2))
             how = (
-                f"it suggests {expected} failures by now, against {self._data.total:,} seen"
-                if self._off_level
-                else "they are better predicted without it"
+                "the failures follow another course"
+                if self.expected.lower <= self._data.total <= self.expected.upper
+                else f"it suggests {expected} failures by now, against {self._data.total:,} seen"
             )
             advice = "the sizes and the time unit" if self.sizes else "the time unit, and give sizes if releases differ"
             yield (
-                f"The history of earlier releases conflicts with this release's data: {how}. It gives way where the "
-                f"data speak, and keeps {percent(self.weight)} of the weight elsewhere. Check {advice}."
+                f"The history of earlier releases conflicts with this release's data: {how}. It gives way to them, "
+                f"and keeps {percent(self.weight)} of the weight. Check {advice}."
             )
         yield from self._lessons.notes
 

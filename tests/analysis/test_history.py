@@ -70,7 +70,7 @@ def test_the_companion_and_the_backtest_do_not_learn_again(informed, monkeypatch
 
 
 def test_the_weight_of_the_history_follows_bayes_rule():
-    analysis = srgm.analyze(release(5, 900, weeks=7), history=EARLIER, **QUICK)
+    analysis = srgm.analyze(release(5, 300, 0.05, weeks=12), history=EARLIER, **QUICK)
     with_it, without = (np.exp(fit.log_evidence) for fit in analysis.fits.values())
     assert analysis.history.weight == pytest.approx(TRUST * with_it / (TRUST * with_it + (1 - TRUST) * without))
 
@@ -80,6 +80,7 @@ def test_a_conflicting_history_gives_way_with_a_warning(faults, rate):
     data = release(6, faults, rate, weeks=12)
     analysis, alone = srgm.analyze(data, history=EARLIER, **QUICK), srgm.analyze(data, **QUICK)
     assert analysis.history.conflict
+    assert analysis.history.weight < 0.05
     assert len(conflicts(analysis)) == 1
     left, expected = analysis.residual_faults(), alone.residual_faults()
     assert left.median == pytest.approx(expected.median, rel=0.1, abs=1)
@@ -101,7 +102,8 @@ def test_earlier_releases_tell_which_curve():
     analysis = srgm.analyze(release(4, 400, 0.25, weeks=1, stages=2), history=earlier, **options)
     # Three certain votes, and half of one that favours neither, against a prior share of a half.
     assert analysis._recipe.history.votes == pytest.approx({"delayed-s": 3.5 / 4 / 0.5, "goel-okumoto": 0.5 / 4 / 0.5})
-    assert analysis.weights["delayed-s"] > 0.8
+    factor = np.exp(analysis.fits["delayed-s"].log_evidence - analysis.fits["goel-okumoto"].log_evidence)
+    assert analysis.weights["delayed-s"] / analysis.weights["goel-okumoto"] == pytest.approx(7 * factor)
 
 
 def test_earlier_releases_tell_how_much_noise():
