@@ -1,6 +1,7 @@
 """`bayes-srgm portfolio`."""
 
 import contextlib
+import os
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -12,12 +13,12 @@ from bayes_srgm.cli import output
 from bayes_srgm.cli.options import ensemble_options, goal_options, knowledge_options, numbers
 from bayes_srgm.cli.source import load_components, load_source, source_options
 from bayes_srgm.errors import InputError
-from bayes_srgm.files import check_writable
 from bayes_srgm.portfolios.components import Components, from_sources
 from bayes_srgm.portfolios.workers import dask_client
 
 _MOST_WARNINGS = 12
 _WIDEST_NAME = 40
+_OWN_FILES = (b"rank,component,", b"<!DOCTYPE")
 
 
 def _components(sources: Sequence[str], by: str | None, reading: dict[str, Any]) -> Components:
@@ -26,6 +27,17 @@ def _components(sources: Sequence[str], by: str | None, reading: dict[str, Any])
     if len(sources) > 1:
         raise InputError("--by splits one export. Give one file, or leave out --by to make each file a component.")
     return load_components(sources[0], by, reading)
+
+
+def _check_outputs(sources: Sequence[str], csv_file: str | None, html: str | None) -> None:
+    """In `--csv *.csv` or `--html *.csv`, the shell would make the first component's data the file to write."""
+    outputs = {flag: path for flag, path in (("csv", csv_file), ("html", html)) if path is not None}
+    output.check_outputs(outputs, sources)
+    for flag, path in outputs.items():
+        if os.path.isfile(path) and os.path.splitext(path)[1] in {os.path.splitext(item)[1] for item in sources}:
+            with open(path, "rb") as file:
+                if (head := file.read(100)) and not head.startswith(_OWN_FILES):
+                    raise InputError(f"--{flag} would overwrite {path}, which may be data. Give it a name of its own.")
 
 
 def _show(result: portfolios.Portfolio) -> None:
@@ -98,11 +110,9 @@ def portfolio(
         raise InputError("--fixes describes one component. Read each one's own record with --reopened-when.")
     if as_json and csv_file == "-":
         raise InputError("--json and --csv - both want standard output. Give --csv a file name.")
-    for path in (html, None if csv_file == "-" else csv_file):
-        if path is not None:
-            check_writable(path)
+    _check_outputs(sources, None if csv_file == "-" else csv_file, html)
     effort = None if planned_effort is None else numbers("--planned-effort", planned_effort)
-    options = {"planned_effort": effort, "save": save, "workers": workers, "progress": not no_progress}
+    options: dict[str, Any] = {"planned_effort": effort, "save": save, "workers": workers, "progress": not no_progress}
     components = _components(sources, by, reading)
     with contextlib.nullcontext() if scheduler is None else dask_client(scheduler) as client:
         result = portfolios.portfolio(components, executor=client, **options, **goal, **sampling, **knowledge)

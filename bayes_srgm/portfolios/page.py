@@ -1,6 +1,6 @@
 """A portfolio as one self-contained HTML page."""
 
-from bayes_srgm.analysis.verdict import rounded
+from bayes_srgm.analysis.wording import interval, rounded
 from bayes_srgm.display import counted
 from bayes_srgm.portfolios.result import INDEPENDENT, Portfolio
 from bayes_srgm.report.blocks import Block, Facts, Table, render
@@ -24,7 +24,7 @@ def _cards(portfolio: Portfolio) -> list[dict[str, str]]:
             f"Faults left in all{portfolio._of_type}",
             rounded(total.median),
             "with the components taken as independent",
-            f"90%: {rounded(total.lower)} to {rounded(total.upper)}",
+            interval(rounded(total.lower), rounded(total.upper)),
         ),
         ("Most faults left", first.job.name, first.cells()[1], ""),
     ]
@@ -58,7 +58,7 @@ def page(portfolio: Portfolio) -> str:
     return render(
         _TEMPLATE,
         title=f"Release readiness of {counted(len(portfolio._entries) + len(portfolio.failed), 'component')}",
-        subtitle=portfolio._headline,
+        subtitle=f"{counted(portfolio.table['failures'].sum(), 'failure')} analysed",
         cards=_cards(portfolio),
         warnings=portfolio.warnings,
         sections=_sections(portfolio),

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from bayes_srgm.analysis.analysis import Analysis
-from bayes_srgm.analysis.verdict import rounded
+from bayes_srgm.analysis.wording import rounded
 from bayes_srgm.decisions.estimate import Estimate, interval_text
 from bayes_srgm.display import Displayed, Rows, counted, percent
 from bayes_srgm.errors import InputError, unknown
@@ -170,7 +170,9 @@ class Portfolio(Displayed):
     @property
     def _target(self) -> str:
         first, *others = self._targets
-        return f"{first} for {self._entries[0].job.name}; the missions differ" if others else f"{first}, for each"
+        job = self._entries[0].job
+        text = f"{first} for {job.name}; the missions differ" if others else f"{first}, for each component"
+        return text if job.goal.keys() & {"reliability", "mission", "costs"} else f"{text} (the default)"
 
     def _facts(self) -> Rows:
         return [

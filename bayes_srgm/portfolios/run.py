@@ -61,7 +61,7 @@ def portfolio(
         reliability=reliability, mission=mission, confidence=confidence, costs=costs, type=type, horizon=horizon
     )
     seed, draws = sampling.checked_options(seed, draws, sampler)
-    options = {"models": models, "noise": noise_named(noise).name, "priors": priors, "fixed": fixed}
+    options: dict[str, Any] = {"models": models, "noise": noise_named(noise).name, "priors": priors, "fixed": fixed}
     options |= {"planned_effort": planned_effort, "sampler": sampler, "draws": draws, "seed": seed}
     run = _Run(Total(draws, seed), workers, executor)
     run.plan(components_of(components, by), options, goal)
@@ -73,7 +73,7 @@ def _checked_goal(**given: Any) -> dict[str, Any]:
     """The options that were given. A bad one is refused before the work, not once for each component."""
     goal = {key: value for key, value in given.items() if value is not None}
     target = {key: value for key, value in goal.items() if key not in ("type", "horizon")}
-    Goal(**{"reliability": 0.9, "mission": 1.0} | target)
+    Goal(**dict[str, Any](reliability=0.9, mission=1.0) | target)
     return goal | {key: positive(key, goal[key]) for key in ("mission", "horizon") if key in goal}
 
 
@@ -84,7 +84,7 @@ class _Run:
         if count is not None and executor is not None:
             raise InputError("An executor or scheduler has its own workers. Leave out workers (--workers).")
         self.count = None if count is None else whole("workers", count, least=1)
-        self.executor = None if executor is None else workers.as_executor(executor)
+        self.executor = None if executor is None else workers.checked_executor(executor)
         self.total = total
         self.jobs: list[Job] = []
         self.entries: list[Entry] = []

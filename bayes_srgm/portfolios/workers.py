@@ -1,6 +1,7 @@
 """Runs jobs here, in worker processes or on the user's executor, and yields each as it ends."""
 
 import contextlib
+import logging
 import multiprocessing
 import os
 import pickle
@@ -19,6 +20,8 @@ Work = Callable[[], Any]
 Ended = tuple[Any, Any]  # a job, and its result or the exception that it ended with
 
 ATTEMPTS = 2  # a worker may be killed for reasons that have nothing to do with its job
+_CANCELLED = "Its task was cancelled: the executor was shut down, or its cluster was lost."
+_DIED = "The workers that took it died, one after another. It may need more memory."
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
 
@@ -49,10 +52,8 @@ def analyse_component(packed: bytes) -> Any:
 
 def _result(future: Future[Any]) -> Any:
     if future.cancelled():
-        return FitError("Its task was cancelled: the executor was shut down, or its cluster was lost.")
-    if type(error := future.exception()).__name__ == "KilledWorker":
-        return FitError("The Dask workers that took it died, one after another. It may need more memory.")
-    return error or future.result()
+        return FitError(_CANCELLED)
+    return future.exception() or future.result()
 
 
 def locally(jobs: Sequence[Work], workers: int | None, *, apart: bool = False) -> Generator[Ended, None, None]:
@@ -113,7 +114,7 @@ def _in_processes(jobs: Sequence[Work], count: int) -> Iterator[Ended]:
                 workers.remove(worker)
                 worker.shutdown()
                 deaths[index] += 1
-                result = FitError("Its worker process died, and so did the next. It may need more memory.")
+                result = FitError(_DIED)
             if again := died and deaths[index] < ATTEMPTS:
                 waiting.appendleft((index, jobs[index]))
             start(None if died else worker)
@@ -135,24 +136,47 @@ def _submitted(executor: Executor, job: Work) -> Future[Any]:
         raise InputError(f"The executor takes no work: {' '.join(str(error).split())}") from None
 
 
-def on_executor(jobs: Sequence[Work], executor: Executor, warn: Callable[[str], None]) -> Generator[Ended, None, None]:
-    """The executor stays open. If it breaks, as a process pool does when one worker dies, the rest are done here."""
+def _all_at_once(jobs: Sequence[Work], given: Any) -> Iterator[Ended]:
+    """A Dask client that loses its scheduler closes itself, and may leave futures that never end."""
+    is_client = hasattr(given, "get_executor")
+    if is_client and given.status == "closed":
+        yield from ((job, FitError(_CANCELLED)) for job in jobs)
+        return
+    executor = given.get_executor(pure=False) if is_client else given
     ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
     running: dict[Future[Any], Work] = {}
-    lost = []
     try:
         for job in jobs:
             running[future := _submitted(executor, job)] = job
             future.add_done_callback(ended.put)
+        while running and not (is_client and given.status == "closed" and ended.empty()):
+            with contextlib.suppress(queue.Empty):
+                future = ended.get(timeout=0.5)
+                yield running.pop(future), _result(future)
         while running:
-            job = running.pop(future := ended.get())
-            if isinstance(result := _result(future), BrokenExecutor):
-                lost.append(job)
-            else:
-                yield job, result
+            yield running.popitem()[1], FitError(_CANCELLED)
     finally:
         for future in running:
             future.cancel()
+
+
+def _killed_on_dask(result: Any) -> bool:
+    return type(result).__name__ == "KilledWorker"
+
+
+def on_executor(jobs: Sequence[Work], executor: Any, warn: Callable[[str], None]) -> Generator[Ended, None, None]:
+    """The executor stays open. If it breaks, as a process pool does when one worker dies, the rest are done here."""
+    lost, suspects = [], []
+    for job, result in _all_at_once(jobs, executor):
+        if isinstance(result, BrokenExecutor):
+            lost.append(job)
+        elif _killed_on_dask(result):
+            suspects.append(job)
+        else:
+            yield job, result
+    for suspect in suspects:  # Dask also blames the jobs that only waited at a dying worker, so each is tried alone
+        for job, result in _all_at_once([suspect], executor):
+            yield job, FitError(_DIED) if _killed_on_dask(result) else result
     if lost:
         warn(
             "The executor broke, so the remaining components were analysed on this machine. A worker died, or the "
@@ -161,9 +185,7 @@ def on_executor(jobs: Sequence[Work], executor: Executor, warn: Callable[[str], 
         yield from locally(lost, None, apart=True)
 
 
-def as_executor(given: Any) -> Executor:
-    if hasattr(given, "get_executor"):  # a Dask client, whose own futures are of another kind
-        return given.get_executor(pure=False)
+def checked_executor(given: Any) -> Any:
     if isinstance(given, type) or not callable(getattr(given, "submit", None)):
         raise InputError(f"executor must be a concurrent.futures executor or a Dask Client, not {given!r}.")
     return given
@@ -181,5 +203,10 @@ def dask_client(address: str) -> Iterator[Any]:
         client = distributed.Client(address, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"No Dask scheduler answers at {address} ({error}). Check the address.") from None
-    with contextlib.closing(client):
+    log = logging.getLogger("distributed.client")  # it prints tracebacks for a lost cluster, which the table reports
+    before, log.disabled = log.disabled, True
+    try:
         yield client
+    finally:
+        client.close()
+        log.disabled = before

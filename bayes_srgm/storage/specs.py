@@ -125,7 +125,10 @@ def priors_from(spec: Spec) -> dict[str, Prior | str]:
 
 def plain_priors(recipe: Recipe) -> dict[str, Prior | str]:
     """The recipe's priors, with PyMC's distributions as tables of numbers. What is no prior at all stays as text."""
-    parameters = [item for model in (*recipe.models, noise_named(recipe.noise)) for item in model.parameters]
+    parameters = [
+        *noise_named(recipe.noise).parameters,
+        *(item for model in recipe.models for item in model.parameters),
+    ]
     found: dict[str, Prior | str] = {}
     for name, given in recipe.priors.items():
         ranges = {item.range for item in parameters if item.name == name}

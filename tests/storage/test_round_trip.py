@@ -178,9 +178,9 @@ def test_arviz_opens_both_kinds(informed, tmp_path):
 
 def test_saving_and_loading_import_neither_pymc_nor_arviz(tmp_path):
     code = (
-        "import sys, bayes_srgm as srgm; from bayes_srgm.storage import load\n"
+        "import sys, bayes_srgm as srgm\n"
         "srgm.fit(srgm.FailureCounts([9, 5, 2]), 'goel-okumoto', draws=400, seed=1).save('fit.nc')\n"
-        "load('fit.nc').warnings; print([name for name in ('pymc', 'arviz', 'pytensor') if name in sys.modules])"
+        "srgm.load('fit.nc').warnings; print([name for name in ('pymc', 'arviz', 'pytensor') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).strip() == "[]"
 

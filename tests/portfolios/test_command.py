@@ -1,0 +1,84 @@
+"""`bayes-srgm portfolio`."""
+
+import io
+import json
+import sys
+
+import pandas as pd
+import pytest
+
+from bayes_srgm import cli, dataset_path, portfolio
+
+QUICK = ["--models", "goel-okumoto", "--noise", "poisson", "--draws", "400"]
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "calm.csv").write_text("week,failures\n1,30\n2,6\n3,1\n4,0\n5,0\n6,0\n")
+    (tmp_path / "busy.csv").write_text("week,failures\n1,30\n2,26\n3,21\n4,18\n")
+    (tmp_path / "bad.csv").write_text("week,failures\n1,3\n2,-6\n")
+
+    def run(*arguments):
+        workers = [] if "--scheduler" in arguments else ["--workers", "1"]
+        return cli.run(["portfolio", *arguments, *QUICK, *workers]), *capsys.readouterr()
+
+    return run
+
+
+def test_text_and_files(command, tmp_path):
+    status, out, err = command(
+        "calm.csv", "bad.csv", "busy.csv", "--html", "p.html", "--csv", "p.csv", "--save", "kept"
+    )
+    assert status == 0
+    assert out.index("1  busy") < out.index("2  calm") < out.index("Not analysed")
+    assert "2 of 2 components done" in err
+    assert "leaves out 1 component" in err
+    assert list(pd.read_csv(tmp_path / "p.csv")["component"]) == ["busy", "calm", "bad"]
+    assert "1. busy" in (tmp_path / "p.html").read_text()
+    _, again, err = command("calm.csv", "bad.csv", "busy.csv", "--save", "kept", "--csv", "p.csv")
+    assert again == out
+    assert "2 of 2 components from saved results" in err
+
+
+def test_one_export_gives_what_python_gives(command, quick):
+    status, out, _ = command(str(dataset_path("simulated-tracker")), "--by", "Component/s", "--json")
+    expected = portfolio(dataset_path("simulated-tracker"), by="Component/s", workers=1, **quick)
+    assert (status, json.loads(out)["residual_faults"]) == (0, expected.to_dict()["residual_faults"])
+    assert len(expected.table) == 4
+
+
+def test_csv_on_standard_output(command):
+    _, out, err = command("calm.csv", "--csv", "-", "--no-progress")
+    assert pd.read_csv(io.StringIO(out))["failures"].tolist() == [37]
+    assert "done" not in err
+
+
+@pytest.mark.parametrize(("others", "status"), [([], 0), (["busy.csv"], 1), (["bad.csv"], 1)])
+def test_the_gate_passes_only_if_all_are_ready(command, others, status):
+    assert command("calm.csv", *others, "--gate")[0] == status
+
+
+@pytest.mark.parametrize(
+    ("arguments", "text"),
+    [
+        (["bad.csv"], "No component could be analysed"),
+        (["calm.csv", "--html", "no/p.html"], "does not exist"),
+        (["calm.csv", "busy.csv", "--by", "week"], "one export"),
+        (["--csv", "busy.csv", "calm.csv"], "may be data"),
+        (["calm.csv", "--html", "calm.csv"], "overwrite an input"),
+        (["calm.csv", "--fixes", "9"], "one component"),
+        (["calm.csv", "--json", "--csv", "-"], "standard output"),
+    ],
+)
+def test_bad_input(command, arguments, text):
+    status, out, err = command(*arguments)
+    assert (status, out) == (2, "")
+    assert text in err
+
+
+def test_a_scheduler_without_dask_says_what_to_install(command, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    status, _, err = command("calm.csv", "--scheduler", "never used")
+    assert status == 2
+    assert "bayes-srgm[dask]" in err
