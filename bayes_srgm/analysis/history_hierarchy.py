@@ -22,8 +22,8 @@ from scipy import special
 from bayes_srgm.analysis.history_prior import Learned
 from bayes_srgm.inference.space import EXPECTED, Space
 
-TYPICAL_SPREAD = 0.5  # between releases, in the logarithm: a factor of 1.65
-SHARE_LIMITS = (1 / 6, 1 / 2)  # of ρ₀, which is that spread over the default prior's
+TYPICAL_SHARE = 1 / 3  # ρ₀: of a default prior's standard deviation, the part that lies between releases
+AMOUNT_SHARE = 0.1  # the same for the number of failures, whose default prior covers projects of every size
 SPREAD_DOUBT = 0.5  # the standard deviation of both terms in logit ρ
 
 _STEPS = np.linspace(-2.5, 2.5, 21)  # the grid of logit ρ − logit ρ₀
@@ -45,8 +45,8 @@ def default_scales(space: Space) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each variable on the whole line: the centre and spread of its default prior, and ρ₀."""
     marks = special.ndtr(np.array([-1.0, 1.0]))
     low, high = np.transpose([item.prior.support.release(item.prior.quantile(marks)) for item in space.variables])
-    spread = (high - low) / 2
-    return (high + low) / 2, spread, np.clip(TYPICAL_SPREAD / spread, *SHARE_LIMITS)
+    typical = np.array([AMOUNT_SHARE if item.name == EXPECTED else TYPICAL_SHARE for item in space.variables])
+    return (high + low) / 2, (high - low) / 2, typical
 
 
 def _pick(log_weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
