@@ -20,7 +20,7 @@ from bayes_srgm.analysis.backtest import score
 from bayes_srgm.data import FailureData
 from bayes_srgm.models.priors import LogNormal
 
-DRAWS = 2000
+DRAWS = 1000
 CLASSIC = ("goel-okumoto", "delayed-s", "inflection-s")
 ENSEMBLES = {
     "Goel-Okumoto alone": CLASSIC[:1],
@@ -29,10 +29,10 @@ ENSEMBLES = {
     **{f"The default without {out}": tuple(name for name in defaults.MODELS if name != out) for out in defaults.MODELS},
     **{
         f"The default and {name}": (*defaults.MODELS, name)
-        for name in ("inflection-s", "weibull", "log-normal", "pareto", "fault-classification", "change-point")
+        for name in (*CLASSIC[1:], "weibull", "log-normal", "pareto", "fault-classification", "change-point")
     },
 }
-DRIFTS = {"default": None, "half": LogNormal(math.log(0.3), 0.35), "double": LogNormal(math.log(1.2), 0.35)}
+DRIFTS = {"default": None, "half": LogNormal(math.log(0.25), 0.35), "double": LogNormal(0.0, 0.35)}
 
 
 def project(name: str) -> str:

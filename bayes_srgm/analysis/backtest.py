@@ -124,7 +124,7 @@ def backtest(
             raise InputError(f"A result is backtested with its own settings. Leave out {', '.join(options)}.")
         data, recipe = source.data, replace(_recipe_of(source), draws=DRAWS)
     else:
-        data, recipe = prepared(source, **{"draws": DRAWS} | options)
+        data, recipe = prepared(source, draws=options.pop("draws", DRAWS), **options)
     rows, warnings = [], []
     for cut, stop in _windows(data, CUTS if cuts is None else cuts, horizon):
         known = data.until(cut)
@@ -145,5 +145,5 @@ def _recipe_of(result: Fit | Analysis) -> Recipe:
     if isinstance(result, Analysis):
         return result._recipe
     problem = result._problem
-    settings = {"priors": problem.priors, "fixed": problem.fixed, "sampler": "auto", "draws": DRAWS}
-    return Recipe(models=(result.model,), noise=result.noise, seed=result.seed, **settings)  # type: ignore[arg-type]
+    settings: dict[str, Any] = {"priors": problem.priors, "fixed": problem.fixed, "sampler": "auto", "draws": DRAWS}
+    return Recipe(models=(result.model,), noise=result.noise, seed=result.seed, **settings)

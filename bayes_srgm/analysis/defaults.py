@@ -3,7 +3,7 @@
 from bayes_srgm.data import FailureData
 
 NOISE = "drift"
-MODELS = ("goel-okumoto", "delayed-s", "gompertz", "log-logistic")
+MODELS = ("goel-okumoto", "gompertz", "log-logistic")
 
 
 def default_models(data: FailureData) -> list[str]:

@@ -79,11 +79,11 @@ class Drift(NegativeBinomial):
     name = "drift"
     parameters = (
         *NegativeBinomial.parameters,
-        Parameter("drift", "standard deviation of the log test intensity", LogNormal(math.log(0.6), 0.35)),
+        Parameter("drift", "standard deviation of the log test intensity", LogNormal(math.log(0.5), 0.35)),
         Parameter(
             "drift_time",
             "time in which the test intensity forgets its level",
-            LogNormal(math.log(1.5), 0.7),
+            LogNormal(0.0, 0.7),
             scaled="drift_time/T",
             convert=lambda x, v, window: x * window,
         ),

@@ -86,7 +86,7 @@ class Problem:
     def changed(self, **changes: Any) -> "Problem":
         """The same problem with other arguments."""
         arguments = {key: getattr(self, key) for key in ("data", "model", "priors", "fixed", "fix_record", "exact")}
-        return Problem(**arguments | {"noise": self.noise.name} | changes)
+        return Problem(**{**arguments, "noise": self.noise.name, **changes})
 
     def _known(self, name: str) -> Any:
         if name not in self.parameters:
@@ -132,12 +132,13 @@ class Problem:
     @cached_property
     def unidentified(self) -> list[str]:
         """The free parameters along which the likelihood is flat, so that their posterior is their prior."""
-        record, names = self.fix_record, []
-        for item in self.model.parameters:
-            recorded = record and (record.reopened if item.name.startswith("p") else record.regressions) is not None
-            if item.rescales and not recorded and not self.fixed.keys() & {item.name, *item.rescales}:
-                names.append(item.name)
-        return names
+        counted_as = {"p": "reopened", "alpha": "regressions", "r": "regressions"}
+        recorded = {name for name, count in counted_as.items() if getattr(self.fix_record, count, None) is not None}
+        return [
+            item.name
+            for item in self.model.parameters
+            if item.rescales and item.name not in recorded and not self.fixed.keys() & {item.name, *item.rescales}
+        ]
 
     def impossible(self) -> FitError:
         return FitError(f"{self.model.name} cannot produce these data with the given priors and fixed values.")

@@ -15,7 +15,7 @@ from bayes_srgm.data import FailureData
 from bayes_srgm.inference.moments import MomentGrid
 from bayes_srgm.models.base import Curve, Model
 from bayes_srgm.models.parameters import WINDOW_FAILURES, Amount, Moment, Parameter, Values
-from bayes_srgm.models.priors import Beta, Flat, Prior
+from bayes_srgm.models.priors import POSITIVE, Beta, Flat, Prior
 from bayes_srgm.models.symbolic import Array
 
 EXPECTED = "expected_in_record"
@@ -38,6 +38,13 @@ class _Settling(dict[str, Array]):
     def __missing__(self, name: str) -> Array:
         self[name] = self.rules[name](self)
         return self[name]
+
+
+def _vague(prior: Prior) -> bool:
+    """Flat, or spread over more than ten powers of ten."""
+    if isinstance(prior, Flat):
+        return True
+    return prior.support == POSITIVE and bool(np.divide(*prior.quantile(np.array([0.05, 0.95]))) < 1e-10)
 
 
 class Space:
@@ -116,26 +123,30 @@ class Space:
         normal = -0.5 * (columns**2 + np.log(2 * np.pi)).sum(axis=1)
         return normal + self.grid.log_prior[rows] + np.log(len(self.grid.rows))
 
-    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """Draws from the prior. A parameter with a flat prior is drawn from its default instead."""
+    def draw(self, count: int, rng: np.random.Generator, instead: Values | None = None) -> np.ndarray:
+        """Draws from the prior, but for the variables whose values are given `instead`."""
         z = rng.standard_normal((count, self.size))
-        defaults: Values = {}
-        if not self.proper:
-            usual = Space(self.model, self.parameters, self.data, {}, self.fixed)
-            start = usual.start(count, rng)
-            defaults = usual.values(usual.free_at(start, usual.rows_at(start)))
         for i, item in enumerate(self.variables):
             x = (
-                defaults[item.name][:, 0]
-                if isinstance(item.prior, Flat)
+                instead[item.name][:, 0]
+                if instead and item.name in instead
                 else item.prior.quantile(special.ndtr(z[:, i]))
             )
             z[:, i] = item.prior.support.release(x)
         return np.nan_to_num(z, posinf=30.0, neginf=-30.0)
 
     def start(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """Where searches begin: the prior, but with about as many failures expected as were seen."""
-        z = self.draw(count, rng)
+        """Where searches begin: the prior, but with about as many failures expected as were seen.
+
+        A prior too vague to say where to look, such as a flat one, gives way to the default.
+        """
+        instead = {}
+        if vague := [item.name for item in self.variables if item.name in self.priors and _vague(item.prior)]:
+            usual = Space(self.model, self.parameters, self.data, {}, self.fixed)
+            start = usual.start(count, rng)
+            values = usual.values(usual.free_at(start, usual.rows_at(start)))
+            instead = {name: values[name] for name in vague}
+        z = self.draw(count, rng, instead)
         if self.amounts:
             seen = self.data.total + 0.5
             spread = np.sqrt(2 / seen + (0.5 if len(self.parameters) > len(self.model.parameters) else 0.0) ** 2)

@@ -9,11 +9,12 @@ from scipy import special
 
 from bayes_srgm.models import priors
 from bayes_srgm.models.base import Curve
-from bayes_srgm.models.parameters import WINDOW_RATE, Parameter, Values, amount, rate, shape
+from bayes_srgm.models.parameters import Parameter, Values, amount, rate, shape
 from bayes_srgm.models.priors import REAL, Beta, Normal
 from bayes_srgm.models.shapes import Erlang, Lifetime, Shape, log, log_complement
 from bayes_srgm.models.symbolic import Array
 
+_PROGRESS = priors.LogNormal(math.log(1.5), 1.0)  # −ln(share left): 90% between 25% of the faults found and all
 _ODDS_FOUND = priors.LogNormal(math.log(2.5), 1.5)  # for long tails: 90% between 17% and 97% of the faults found
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 
@@ -38,7 +39,7 @@ class _RateAndShape(Curve):
 
 
 def _rate_by_progress(
-    scaled: str, solve: Callable[[Array, Array], Array], prior: priors.Prior = WINDOW_RATE
+    scaled: str, solve: Callable[[Array, Array], Array], prior: priors.Prior = _PROGRESS
 ) -> Parameter:
     """A rate b whose prior is on how far testing has got, whatever the shape c; `solve` turns that into bT.
 
@@ -50,7 +51,7 @@ def _rate_by_progress(
 
 class _Weibull(_Shaped):
     def level(self, t: Array) -> Array:
-        return -np.exp(np.minimum(self.power(t), 600.0)) * (t > 0)
+        return -np.exp(np.minimum(self.power(t), 600.0)) * np.greater(t, 0)
 
     def log_slope(self, t: Array) -> Array:
         return np.log(self.c * self.b) + (self.c - 1) * log(self.b * t) + self.level(t)
@@ -72,7 +73,7 @@ class _Gamma(_Shaped):
         # Where that underflows, the tail is the density over its hazard.
         hazard = np.maximum(1 - (self.c - 1) / np.maximum(x, 1.0), 1e-3)
         tail = np.where(left > 1e-290, log(left), self.log_slope(t) - np.log(self.b * hazard))
-        return log_complement(special.gammainc(self.c, x), tail) * (t > 0)
+        return log_complement(special.gammainc(self.c, x), tail) * np.greater(t, 0)
 
     def log_slope(self, t: Array) -> Array:
         return np.log(self.b) + (self.c - 1) * log(self.b * t) - self.b * t - special.gammaln(self.c)
@@ -90,7 +91,7 @@ class Gamma(_RateAndShape):
 class _LogLogistic(_Shaped):
     def level(self, t: Array) -> Array:
         power = self.power(t)
-        return -(np.maximum(power, 0.0) + np.log1p(np.exp(-np.abs(power)))) * (t > 0)
+        return -(np.maximum(power, 0.0) + np.log1p(np.exp(-np.abs(power)))) * np.greater(t, 0)
 
     def log_slope(self, t: Array) -> Array:
         return np.log(self.c * self.b) + (self.c - 1) * log(self.b * t) + 2 * self.level(t)
@@ -163,7 +164,7 @@ class _LogNormal(Lifetime):
     sigma: Array
 
     def level(self, t: Array) -> Array:
-        return special.log_ndtr((self.mu - log(t)) / self.sigma) * (t > 0)
+        return special.log_ndtr((self.mu - log(t)) / self.sigma) * np.greater(t, 0)
 
     def log_slope(self, t: Array) -> Array:
         return -0.5 * ((log(t) - self.mu) / self.sigma) ** 2 - np.log(self.sigma) - log(t) - _LOG_ROOT_2PI

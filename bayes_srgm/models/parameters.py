@@ -22,8 +22,8 @@ Convert: TypeAlias = Callable[[Array, Values, float], Array]
 WINDOW_FAILURES = LogNormal(math.log(50), 3.0)
 """The failures expected during the record: 90% between 0.4 and 7,000."""
 
-WINDOW_RATE = LogNormal(math.log(1.5), 1.0)
-"""A detection rate times the length of the record: 90% between a quarter of the faults found and all of them."""
+WINDOW_RATE = LogNormal(math.log(1.5), 1.5)
+"""A detection rate times the length of the record: 90% between 12% of the faults found and all of them."""
 
 
 @dataclass(frozen=True)

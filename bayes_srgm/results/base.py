@@ -56,7 +56,9 @@ def _times(name: str, given: ArrayLike, *, endless: bool = False) -> np.ndarray:
 def _estimate(draws: np.ndarray, asked: np.ndarray, label: str, mean: np.ndarray | None = None) -> Estimate:
     """One column for each time that was asked, or none for a single time."""
     column = slice(None) if asked.ndim else 0
-    return Estimate(draws[:, column], label, mean=None if mean is None else mean[column])
+    return Estimate(
+        draws[:, column], label, mean=None if mean is None else mean[column], at=asked if asked.ndim else None
+    )
 
 
 class Result(Displayed, ABC):
@@ -144,7 +146,7 @@ class Result(Displayed, ABC):
         missions, starts = _times("mission", mission), _times("at", pool.now if at is None else at)
         if missions.ndim and starts.ndim and missions.size != starts.size:
             raise InputError(f"mission has {missions.size} values and at has {starts.size}. Give one of them alone.")
-        return _estimate(pool.reliability(missions, starts), missions + starts, "Reliability")
+        return _estimate(pool.reliability(missions, starts), starts if starts.ndim else missions, "Reliability")
 
     def time_to_next_failure(self, *, type: str | int | None = None) -> Estimate:
         """The wait from now. It is infinite in the draws that have no failure to come."""

@@ -10,6 +10,7 @@ from bayes_srgm.display import counted, percent
 from bayes_srgm.inference.likelihood import fits_types
 from bayes_srgm.inference.noise import pooled
 from bayes_srgm.inference.problem import Problem
+from bayes_srgm.models.base import Curve
 
 NOT_BOUNDED = "these data do not bound the total"
 FEW_FAILURES = 5
@@ -51,17 +52,20 @@ def about_total(data: FailureData | None, pool: Pool) -> Iterator[str]:
     advice = "Trust the short-term forecast more than the faults left or the release time, and test for longer."
     if still_rising(data):
         yield f"Failures are not yet falling off, so {NOT_BOUNDED}. {advice}"
-    elif endless < 1 and np.mean(to_come[np.isfinite(to_come)] > 4 * data.total) > 0.05:
-        yield f"Failures have not fallen off enough: {NOT_BOUNDED}. It may be over five times those found. {advice}"
+    elif endless < 1 and np.mean(to_come[np.isfinite(to_come)] > 2 * data.total) > 0.1:
+        yield f"Failures have not fallen off enough: {NOT_BOUNDED}. It may be over three times those found. {advice}"
 
 
 def about_identity(names: list[str]) -> Iterator[str]:
-    if names:
-        yield (
-            f"Failure data cannot identify {listed(names)}, so what is reported for {'them' if names[1:] else 'it'} "
-            f"rests on the prior, and so does whatever depends on {'them' if names[1:] else 'it'}, such as faults left "
-            "where fixes can fail. Give a fix record, or fixed values."
-        )
+    if not names:
+        return
+    counts = dict.fromkeys("reopened fixes" if name.startswith("p") else "regressions" for name in names)
+    remedy = f"a fix record that counts {listed(counts)}, or " * all(name in ("p", "alpha", "r") for name in names)
+    them = "them" if names[1:] else "it"
+    yield (
+        f"Failure data cannot identify {listed(names)}, so what is reported for {them} rests on the prior, and so does "
+        f"whatever depends on {them}, such as faults left where fixes can fail. Give {remedy}fixed values."
+    )
 
 
 def about_problem(problem: Problem) -> Iterator[str]:
@@ -71,5 +75,8 @@ def about_problem(problem: Problem) -> Iterator[str]:
             f"The {data.times.size:,} rows of this long record were grouped into "
             f'{problem.likelihood.data.times.size} periods for sampling. sampler="nuts" uses every row.'
         )
-    if len(data.types) > 1 and getattr(model, "fault_types", 0) and not fits_types(model, data):
+    if len(data.types) > 1 and isinstance(model, Curve) and model.fault_types and not fits_types(model, data):
         yield f"{model.name} was fitted to the sum of the fault types. To fit each, use types={len(data.types)}."
+    record = problem.fix_record
+    if "r" in model.names and record and record.reopened is not None and (record.regressions or 0) > record.reopened:
+        yield f"The fix record has more regressions than reopened fixes, but {model.name} assumes that it cannot (q ≥ r)."

@@ -66,7 +66,7 @@ def about_priors(table: pd.DataFrame, floors: Mapping[str, float]) -> Iterator[s
     if moves and moves[name := max(moves, key=lambda key: moves[key])] > LARGE_MOVE:
         yield (
             f"The result rests on the prior: {name} moves between {number(low[name], 2)} and {number(high[name], 2)} "
-            "when the priors are narrowed or widened. Priors of your own, more earlier releases or more testing would help."
+            "when the priors are narrowed or widened. More testing, or knowledge from elsewhere, would help."
         )
 
 

@@ -125,7 +125,7 @@ def _about_priors(problem: Problem, draws: Mapping[str, np.ndarray]) -> Iterator
     for name, prior in problem.priors.items():
         if isinstance(prior, Flat) or isinstance(problem.parameters[name], Moment):
             continue
-        low, high = prior.quantile(np.array([0.02, 0.98]))
+        low, high = prior.quantile(np.array([0.05, 0.95]))
         cut_short = prior.support != problem.parameters[name].range or not prior.support.finite
         if cut_short and not low <= (median := np.median(draws[name])) <= high:
             yield f"The data push {name} to {number(median)}, at the edge of its prior, {prior}. Check that prior."

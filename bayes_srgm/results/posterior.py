@@ -65,8 +65,7 @@ class Posterior(Fitted):
         return checks.sensitivity_table(answers, shifts)
 
     def _warnings(self, decision: Decision) -> list[str]:
-        floors = {"the median of faults left": 3.0, "the median further testing": 0.1 * self.data.end}
-        floors["the upper limit of faults left"] = 3.0 + self.data.total
+        floors = {"the median of faults left": 3.0, "the median further testing": 0.25 * self.data.end}
         unidentified = dict.fromkeys(name for fit, _ in self._members() for name in fit._problem.unidentified)
         found = [
             *cautions.about_data(self.data),
