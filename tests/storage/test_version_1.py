@@ -1,0 +1,55 @@
+"""Files of format version 1, which every release must open with the same answers. Never write them again.
+
+The data in them are simulated. fit.nc was written with PyMC 5 installed, and analysis.nc with PyMC 6.
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import bayes_srgm as srgm
+
+FOLDER = Path(__file__).with_name("version_1")
+COSTS = srgm.Costs(fix_in_test=200, fix_in_field=1500, testing_rate=300)
+
+
+def hyperbolic(t, a, b):
+    return a * b * t / (1 + b * t)
+
+
+def answers(result):
+    end = result.data.end
+    estimates = {
+        "mean_value": result.mean_value(2 * end),
+        "intensity": result.intensity(end),
+        "residual_faults": result.residual_faults(),
+        "future_failures": result.future_failures(end / 2),
+        "reliability": result.reliability(end / 20, at=1.5 * end),
+        "time_to_next_failure": result.time_to_next_failure(),
+        **{f"residual_faults of {label}": result.residual_faults(type=label) for label in result.types},
+    }
+    found = {name: [item.lower, item.median, item.upper, item.mean] for name, item in estimates.items()}
+    target, cheapest = result.release(reliability=0.9, mission=1), result.release(costs=COSTS)
+    found["release"] = [target.time, target.ready_probability, cheapest.time, cheapest.expected_cost]
+    found["prior_sensitivity"] = result.prior_sensitivity(target)[["narrower", "wider"]].to_numpy()[:2].tolist()
+    if isinstance(result, srgm.Analysis):
+        found["weights"] = list(result.weights.values())
+        found["history"] = [result.history.weight, result.history.expected.median]
+        found["poisson"] = [result.poisson.residual_faults().mean, result.poisson.reliability(1).mean]
+    return found
+
+
+@pytest.mark.parametrize("name", ["fit", "analysis"])
+def test_the_answers_are_those_given_before_saving(name, forbid_sampling):
+    forbid_sampling()
+    expected = json.loads((FOLDER / "expected.json").read_text())[name]
+    result = srgm.load(FOLDER / f"{name}.nc", models=[hyperbolic])
+    found = answers(result)
+    assert found.keys() == expected["answers"].keys()
+    for question, values in expected["answers"].items():
+        np.testing.assert_allclose(found[question], values, rtol=1e-6, err_msg=question)
+    assert (result.data.name, result.data.total, result.seed) == tuple(expected["about"])
+    fits = result.fits if name == "analysis" else {"fit": result}
+    assert {label: fit.priors for label, fit in fits.items()} == expected["priors"]
