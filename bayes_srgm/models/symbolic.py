@@ -44,6 +44,8 @@ def untraced(value: Any) -> Any:
     """The PyTensor variables or plain values inside."""
     if isinstance(value, list | tuple):
         return [untraced(item) for item in value]
+    if isinstance(value, bool):
+        return np.bool_(value)  # PyTensor refuses Python's own
     if isinstance(value, float):
         return np.float64(value)  # PyTensor would store a short Python float in single precision
     return value.variable if isinstance(value, Traced) else value

@@ -20,6 +20,7 @@ STYLES = {
     "scipy": lambda t, a, b: a * special.gammainc(1, b * t),
     "pymc": lambda t, a, b: a * (1 - pm.math.exp(-b * t)),
     "overflowing": lambda t, a, b: a * (np.exp(b * t) - 1) / np.exp(b * t),
+    "masked": lambda t, a, b: a * (1 - np.exp(-b * t)) * bool(np.all(t >= 0)),
     "offset": lambda t, a, b: -a * np.exp(-b * t),
 }
 
@@ -63,7 +64,7 @@ def test_every_noise(noise):
     np.testing.assert_allclose(answers(mine), answers(theirs), rtol=1e-3)
 
 
-@pytest.mark.parametrize("style", ["numpy", "scipy", "pymc"])
+@pytest.mark.parametrize("style", ["numpy", "scipy", "pymc", "masked"])
 @pytest.mark.parametrize("data", [TANDEM, MUSA], ids=["counts", "times"])
 def test_the_pymc_model_has_the_same_density(data, style):
     mine, theirs = (srgm.build_model(data, each) for each in (srgm.define_model(STYLES[style], A_B), "goel-okumoto"))
