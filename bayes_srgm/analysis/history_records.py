@@ -10,6 +10,7 @@ from bayes_srgm.data.dates import DAYS_IN, MONTHS_IN
 from bayes_srgm.data.labels import plural
 from bayes_srgm.errors import InputError, positive
 
+_MOST_RATIO = 100_000
 _UNNAMED = ("period", "time unit")
 # Within each of these the ratios are certain. Between them they are not: a day may hold eight hours of testing.
 _LADDERS: tuple[Mapping[str, float], ...] = (
@@ -52,9 +53,11 @@ def checked_sizes(count: int, sizes: Any, size: Any) -> tuple[tuple[float, ...] 
     values = np.atleast_1d(np.asarray(sizes, dtype=object)).tolist()
     if len(values) != count:
         raise InputError(f"history_sizes (--history-sizes) needs one size a release: {count}, not {len(values)}.")
-    return tuple(positive("history_sizes (--history-sizes)", value) for value in values), positive(
-        "size (--size)", size
-    )
+    earlier = tuple(positive("history_sizes (--history-sizes)", value) for value in values)
+    size = positive("size (--size)", size)
+    if max(*earlier, size) > _MOST_RATIO * min(*earlier, size):
+        raise InputError(f"The sizes differ more than {_MOST_RATIO:,}-fold. Give them all in the same measure.")
+    return earlier, size
 
 
 def _words(unit: str) -> tuple[str, str]:

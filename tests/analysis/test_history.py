@@ -70,7 +70,7 @@ def test_the_companion_and_the_backtest_do_not_learn_again(informed, monkeypatch
 
 
 def test_the_weight_of_the_history_follows_bayes_rule():
-    analysis = srgm.analyze(release(5, 300, 0.05, weeks=12), history=EARLIER, **QUICK)
+    analysis = srgm.analyze(release(5, 220, weeks=12), history=EARLIER, **QUICK)
     with_it, without = (np.exp(fit.log_evidence) for fit in analysis.fits.values())
     assert analysis.history.weight == pytest.approx(TRUST * with_it / (TRUST * with_it + (1 - TRUST) * without))
 
@@ -208,6 +208,7 @@ def test_a_model_that_takes_no_history_says_so():
         ({"history": EARLIER, "size": 3}, "Give both"),
         ({"history": EARLIER, "history_sizes": [1, 2], "size": 3}, "3, not 2"),
         ({"history": EARLIER, "history_sizes": [1, 2, 0], "size": 3}, "above zero"),
+        ({"history": EARLIER, "history_sizes": [1, 2, 3], "size": 1e9}, "same measure"),
         ({"history": EARLIER[0], "history_sizes": 1, "size": "big"}, "finite number"),
     ],
 )
