@@ -64,8 +64,11 @@ def _knowledge(prior: tuple[str, ...] = (), fix: tuple[str, ...] = (), **record:
     if prior == ("flat",):
         options["priors"] = "flat"
     elif prior:
-        ranges = _assignments("--prior", prior, "a=80..200 or a=80..200@0.9", (2, 3))
-        options["priors"] = {name: between(*v[:2], prob=v[2] if v[2:] else None) for name, v in ranges.items()}
+        flat = {item.removesuffix("=flat"): "flat" for item in prior if item.endswith("=flat")}
+        ranges = _assignments(
+            "--prior", (item for item in prior if not item.endswith("=flat")), "a=80..200 or a=80..200@0.9", (2, 3)
+        )
+        options["priors"] = flat | {name: between(*v[:2], prob=v[2] if v[2:] else None) for name, v in ranges.items()}
     if fix:
         options["fixed"] = {name: value for name, (value,) in _assignments("--fix", fix, "p=0.93", (1,)).items()}
     if record:

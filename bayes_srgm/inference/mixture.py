@@ -100,12 +100,14 @@ class Mixture:
         return self.joined(added, share)
 
     def guarded(self) -> "Mixture":
-        """With a wide, heavy-tailed twin of each component, and a floor under small ones: weights then stay bounded."""
-        floored = self.shares + 0.1 / self.shares.size
-        core = Mixture(floored / floored.sum(), self.centres, self.covariances, self.freedom)
-        return core.joined(
-            Mixture(core.shares, self.centres, 2.5 * self.covariances, np.full_like(self.freedom, 3.0)), 0.1
-        )
+        """A little wider, with a much wider and heavy-tailed twin of each component, and a floor under small ones.
+
+        That keeps the weights bounded. Widening wastes more draws the more dimensions there are, so it is shared out.
+        """
+        floored, size = (self.shares + 0.1 / self.shares.size) / 1.1, self.centres.shape[1]
+        core = Mixture(floored, self.centres, (1 + 1.5 / size) * self.covariances, self.freedom)
+        twins = Mixture(floored, self.centres, (1 + 16 / size) * self.covariances, np.full_like(self.freedom, 3.0))
+        return core.joined(twins, 0.2)
 
     def joined(self, other: "Mixture", share: float) -> "Mixture":
         return Mixture(

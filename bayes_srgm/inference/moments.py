@@ -11,6 +11,7 @@ from bayes_srgm.data import FailureCounts, FailureData
 from bayes_srgm.errors import InputError
 from bayes_srgm.models.priors import Prior
 
+ROW = "change_row"  # the row's name in PyMC
 MOST_CANDIDATES, MOST_ROWS = 200, 1200  # NUTS sums over every row at every step
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from bayes_srgm.data import FailureData, FixRecord
 from bayes_srgm.inference.compat import quiet
 from bayes_srgm.inference.likelihood import FAILURES, LOG_PROBABILITY, Term
+from bayes_srgm.inference.moments import ROW
 from bayes_srgm.inference.problem import Fixed, Priors, Problem
 from bayes_srgm.models.base import Model
 from bayes_srgm.models.priors import POSITIVE, REAL, UNIT, Range
@@ -41,7 +42,7 @@ def generative_model(problem: Problem) -> Any:
     with quiet(), pm.Model(coords={"observation": np.arange(1, data.times.size + 1)}) as model:
         free = _free_variables(problem, model, {})
         if space.grid.names:
-            row = pm.Categorical("change_row", p=np.exp(space.grid.log_prior))
+            row = pm.Categorical(ROW, p=np.exp(space.grid.log_prior))
             free |= {name: Traced(pt.as_tensor(space.grid.rows[:, i])[row]) for i, name in enumerate(space.grid.names)}
         values = space.values(free)
         for name, value in values.items():

@@ -196,7 +196,7 @@ def dask_client(address: str) -> Iterator[Any]:
     try:
         import distributed
     except ImportError:
-        raise InputError('--scheduler needs Dask. Install it with: pip install "bayes-srgm[dask]"') from None
+        raise InputError('--scheduler needs Dask. In the project folder, run: pip install ".[dask]"') from None
     if not address.strip():
         raise InputError("--scheduler needs an address, such as tcp://scheduler:8786.")
     try:

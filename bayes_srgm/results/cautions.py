@@ -79,4 +79,4 @@ def about_problem(problem: Problem) -> Iterator[str]:
         yield f"{model.name} was fitted to the sum of the fault types. To fit each, use types={len(data.types)}."
     record = problem.fix_record
     if "r" in model.names and record and record.reopened is not None and (record.regressions or 0) > record.reopened:
-        yield f"The fix record has more regressions than reopened fixes, but {model.name} assumes that it cannot (q ≥ r)."
+        yield f"The fix record has more regressions than reopened fixes, which {model.name} rules out (q ≥ r)."

@@ -12,6 +12,7 @@ from bayes_srgm.data import FailureData, FixRecord
 from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.display import Rows, number
 from bayes_srgm.inference import compat, nuts, sampling
+from bayes_srgm.inference.moments import ROW
 from bayes_srgm.inference.optimise import optimise
 from bayes_srgm.inference.problem import Fixed, Priors, Problem
 from bayes_srgm.models.base import Model
@@ -42,6 +43,7 @@ class Fit(Posterior):
         problem: Problem,
         *,
         draws: Mapping[str, np.ndarray],
+        stand_ins: Mapping[str, np.ndarray],
         prior_shifts: Mapping[str, np.ndarray],
         stats: Mapping[str, np.ndarray],
         sampler: str,
@@ -50,9 +52,13 @@ class Fit(Posterior):
         seed: int,
         notes: Sequence[str],
     ) -> None:
-        """`draws` (every parameter, in the user's units), `prior_shifts` and `stats` are [chain, draw] arrays."""
+        """The mappings hold [chain, draw] arrays.
+
+        `draws` has every parameter, in the user's units. `stand_ins` has the PyMC model's other free variables: without
+        them in `idata`, PyMC's predictive sampling would silently draw those from the prior.
+        """
         self._problem, self._draws, self._prior_shifts, self._stats = problem, draws, prior_shifts, stats
-        self._sampling_notes = list(notes)
+        self._stand_ins, self._sampling_notes = stand_ins, list(notes)
         self.data, self.model, self.noise = problem.data, problem.model, problem.noise.name
         self.sampler, self.diagnostics, self.log_evidence, self.seed = sampler, dict(diagnostics), log_evidence, seed
 
@@ -76,7 +82,8 @@ class Fit(Posterior):
     def idata(self) -> Any:
         """ArviZ data: `InferenceData` with ArviZ 0.23, and `xarray.DataTree` with ArviZ 1."""
         attrs = {"model": self.model.name, "noise": self.noise, "sampler": self.sampler, **self.diagnostics}
-        return compat.inference_data(idata.groups(self._problem, self._draws, self._stats, self.seed, attrs), attrs)
+        groups = idata.groups(self._problem, self._draws, self._stand_ins, self._stats, self.seed, attrs)
+        return compat.inference_data(groups, attrs)
 
     @cached_property
     def map(self) -> PointEstimate:
@@ -135,11 +142,14 @@ def fitted(problem: Problem, sampler: str, draws: int, seed: int, progress: bool
     sample, notes = sampling.sample(problem, sampler, draws, seed, progress)
     space, shape = problem.space, sample.rows.shape
     with np.errstate(all="ignore"):
-        values = space.values(space.free_at(sample.z.reshape(sample.rows.size, -1), sample.rows.ravel()))
+        free = space.free_at(sample.z.reshape(sample.rows.size, -1), sample.rows.ravel())
+        values = space.values(free)
+    free |= {ROW: sample.rows} if space.grid.names else {}
     arrays = {name: np.broadcast_to(value, (sample.rows.size, 1)).reshape(shape) for name, value in values.items()}
     return Fit(
         problem,
         draws=arrays,
+        stand_ins={name: value.reshape(shape) for name, value in free.items() if name not in values},
         prior_shifts=checks.prior_shifts(space, sample.z),
         stats=sample.stats,
         sampler=sample.sampler,

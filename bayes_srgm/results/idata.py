@@ -62,6 +62,7 @@ def replicates(problem: Problem, draws: Mapping[str, np.ndarray], seed: int) -> 
 def groups(
     problem: Problem,
     draws: Mapping[str, np.ndarray],
+    stand_ins: Mapping[str, np.ndarray],
     stats: Mapping[str, np.ndarray],
     seed: int,
     attrs: Mapping[str, Any],
@@ -75,7 +76,7 @@ def groups(
         failures = problem.likelihood.terms({name: value[0, :1, None] for name, value in draws.items()})[0].observed
     coords = {"observation": np.arange(1, failures.size + 1)}
     found = {
-        "posterior": draws_dataset({name: draws[name] for name in free}, attrs),
+        "posterior": draws_dataset({**{name: draws[name] for name in free}, **stand_ins}, attrs),
         "observed_data": xarray.Dataset({FAILURES: ("observation", np.array(failures))}, coords),
         "constant_data": xarray.Dataset({"time": ("observation", np.array(observed.times)), **problem.fixed}, coords),
     }

@@ -81,7 +81,8 @@ class PointEstimate(Fitted):
             if optimum.runaway:
                 yield (
                     f"No finite {kind} exists: the fit improves as {cautions.listed(optimum.runaway)} "
-                    f"{'run' if optimum.runaway[1:] else 'runs'} to zero or infinity. The values shown stand in for that limit."
+                    f"{'run' if optimum.runaway[1:] else 'runs'} to zero or infinity. "
+                    "The values shown stand in for that limit."
                 )
             yield from cautions.about_total(self.data, self._pool)
         if optimum.held:

@@ -74,6 +74,7 @@ class _Reader:
         fit = Fit(
             problem,
             draws={name: draws[name] for name in problem.parameters},
+            stand_ins={name: array for name, array in posterior.items() if name not in spec["variables"].values()},
             prior_shifts=shifts,
             stats=self.groups.get(f"{prefix}sample_stats", Group({})).arrays,
             notes=list(dict.fromkeys([*spec["notes"], *[CHANGED_DEFAULTS] * changed])),

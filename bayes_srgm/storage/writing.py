@@ -73,7 +73,9 @@ def _posterior(problem: Problem, draws: Mapping[str, np.ndarray], **attributes: 
 
 
 def _fit(fit: Fit, prefix: str, groups: Groups) -> Spec:
-    groups[f"{prefix}posterior"] = _posterior(fit._problem, fit._draws, sampler=fit.sampler, **fit.diagnostics)
+    posterior = _posterior(fit._problem, fit._draws, sampler=fit.sampler, **fit.diagnostics)
+    stand_ins = {name: draws for name, draws in fit._stand_ins.items() if name.isidentifier()}
+    groups[f"{prefix}posterior"] = Group({**posterior.arrays, **stand_ins}, posterior.attributes)
     groups[f"{prefix}prior_scaling"] = Group(fit._prior_shifts)
     if fit._stats:
         groups[f"{prefix}sample_stats"] = Group(fit._stats)

@@ -53,7 +53,8 @@ def test_the_gate(command):
 
 def test_model_names_with_options_and_knowledge_flags(command):
     _, out, _ = command(
-        "analyze tandem --json --draws 400 --noise poisson --prior a=100..101 --fix b=0.1 --models goel-okumoto,erlang:types=2,rates=per-type"
+        "analyze tandem --json --draws 400 --noise poisson --prior a=100..101 --fix b=0.1 --models",
+        "goel-okumoto,erlang:types=2,rates=per-type",
     )
     models = {model["name"]: model["parameters"] for model in strict(out)["models"]}
     assert list(models) == ["goel-okumoto", "erlang:types=2,rates=per-type"]
@@ -62,7 +63,7 @@ def test_model_names_with_options_and_knowledge_flags(command):
 
 
 def test_fit(command, tmp_path):
-    _, out, _ = command("fit musa-t1-hourly --model goel-okumoto --method mle --json")
+    _, out, _ = command("fit musa-t1-hourly --model goel-okumoto --method map --prior a=flat --prior b=flat --json")
     assert strict(out)["parameters"]["a"] == pytest.approx(142.32, abs=0.005)
     _, out, _ = command("fit tandem --model erlang:types=2 --json --draws 400 --save", tmp_path / "fit.nc")
     assert strict(out)["residual_faults"] == srgm.load(tmp_path / "fit.nc").residual_faults().to_dict()

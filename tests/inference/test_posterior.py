@@ -165,3 +165,9 @@ def test_weakly_identified_models_pass_their_checks_on_the_bundled_sets(model, n
 def test_pareto_k_recovers_a_known_tail(shape):
     weights = stats.genpareto.ppf((np.arange(200_000) + 0.5) / 200_000, shape)
     assert pareto_k(weights) == pytest.approx(shape, abs=0.02)
+
+
+def test_a_long_flat_tail_does_not_set_off_the_fallback():
+    data = srgm.FailureCounts([11, 9, 7, 6, 2, 3])
+    fits = [srgm.fit(data, "goel-okumoto", sampler="importance", seed=seed) for seed in range(20)]
+    assert max(fit.diagnostics["pareto_k"] for fit in fits) < 0.5

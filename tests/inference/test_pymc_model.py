@@ -57,14 +57,13 @@ def test_pymc_has_the_same_density_and_a_true_gradient(data, name, options):
 
 def test_predictive_sampling_and_loo_work_on_the_model():
     data = srgm.load_dataset("tandem")
-    fit = srgm.fit(data, "goel-okumoto", priors={"a": srgm.between(50, 300), "b": srgm.between(0.01, 1)}, seed=1)
-    with srgm.build_model(
-        data, "goel-okumoto", priors={"a": srgm.between(50, 300), "b": srgm.between(0.01, 1)}
-    ) as model:
+    fit = srgm.fit(data, "goel-okumoto", seed=1)
+    with srgm.build_model(data, "goel-okumoto") as model:
         assert type(model["failures"].owner.op).__name__ == "PoissonRV"
         assert pm.sample_prior_predictive(50, random_seed=1).prior_predictive["failures"].shape == (1, 50, 20)
         predicted = pm.sample_posterior_predictive(fit.idata, random_seed=1, progressbar=False).posterior_predictive
     assert predicted["failures"].sum("observation").mean() == pytest.approx(100, abs=3)
+    assert predicted["failures"].sum("observation").std() == pytest.approx(200**0.5, rel=0.1)
     ours = fit.idata.posterior_predictive["failures"].mean(("chain", "draw"))
     assert predicted["failures"].mean(("chain", "draw")).values == pytest.approx(ours.values, abs=0.35)
 

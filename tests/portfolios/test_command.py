@@ -81,4 +81,4 @@ def test_a_scheduler_without_dask_says_what_to_install(command, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     status, _, err = command("calm.csv", "--scheduler", "never used")
     assert status == 2
-    assert "bayes-srgm[dask]" in err
+    assert ".[dask]" in err
