@@ -42,7 +42,7 @@ if __name__ == "__main__":
     name, sampler = sys.argv[1:]
     if sampler == "nutpie":
         import nutpie
-    import arviz  # noqa: F401  (imports are outside the timed part, on both sides)
+    import imports  # noqa: F401
 
     start = time.perf_counter()
     if sampler == "nutpie":

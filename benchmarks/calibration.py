@@ -104,6 +104,12 @@ def main() -> None:
     print_table(f"Counts: {3 * len(counts)} forecasts", forecast_table(counts, arguments.seed), formats)
     print_table(f"Failure times: {3 * len(times)} forecasts", forecast_table(times, arguments.seed), formats)
     print_table("Failure-free missions, on the failure times", mission_table(times, arguments.seed))
+    unseen = series.unseen()
+    print_table(
+        f"Series that played no part in any choice: {3 * len(unseen)} forecasts",
+        forecast_table(unseen, arguments.seed),
+        formats,
+    )
 
 
 if __name__ == "__main__":

@@ -33,6 +33,12 @@ def tomcat() -> dict[str, FailureData]:
     return {name: data for name, data in modules.items() if data.total >= 30}
 
 
+def unseen() -> dict[str, FailureData]:
+    """pysrat's three series with test metrics, by day."""
+    paths = sorted((_pysrat_folder() / "dmetrics").glob("*.csv"))
+    return {path.stem: srgm.FailureCounts(pd.read_csv(path)["fault"], unit="day") for path in paths}
+
+
 def count_series(data_dir: Path | None) -> dict[str, FailureData]:
     """24 series, and Tohma's as the 25th if `data_dir` holds tohma.csv."""
     found = musa(grouped=True) | tomcat()

@@ -23,7 +23,7 @@ import bayes_srgm as srgm
 HERE = Path(__file__).parent
 MODELS = ("goel-okumoto", "inflection-s", "fault-classification:types=3", "change-point")
 ONE_FIT = """
-import arviz, xarray, time, bayes_srgm as srgm
+import imports, time, bayes_srgm as srgm
 data = srgm.load_dataset("tandem")
 start = time.perf_counter()
 fit = srgm.fit(data, {model!r}, noise={noise!r}, seed={seed})
@@ -31,7 +31,7 @@ fit.idata
 print(time.perf_counter() - start, fit.diagnostics["ess"])
 """
 LONG_RECORD = """
-import arviz, time, simulated, bayes_srgm as srgm
+import imports, time, simulated, bayes_srgm as srgm
 data = simulated.{call}
 for job in (lambda: srgm.analyze(data, seed=1).to_dict(), lambda: srgm.fit(data, "goel-okumoto", seed=1).idata,
             lambda: srgm.estimate(data, "goel-okumoto", method="mle")):

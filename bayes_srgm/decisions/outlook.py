@@ -68,8 +68,8 @@ class Outlook(ABC):
         """−log P(no failure in (start, stop])."""
 
     @abstractmethod
-    def failure_count(self, expected: Array, u: np.ndarray) -> np.ndarray:
-        """Counts of coming failures with this expectation, from two columns of uniform numbers."""
+    def failure_count(self, expected: Array, start: Array, stop: Array, u: np.ndarray) -> np.ndarray:
+        """Counts of failures in (start, stop] with this expectation, from two columns of uniform numbers."""
 
     @abstractmethod
     def fault_count(self, u: np.ndarray) -> np.ndarray:
@@ -87,6 +87,7 @@ class CurveOutlook(Outlook):
     model: Curve
     path: Path | None = None
     dispersion: Array = 0.0
+    period: float = 0.0  # the length of the periods in which the dispersion was measured
 
     def found(self) -> Array:
         return self.mean_value(self.now) if self.path is None else super().found()
@@ -125,13 +126,22 @@ class CurveOutlook(Outlook):
         beyond = self.path.factors[:, -1:] * self.model.to_come(last, self.values)
         return self.expected(start, last) + self.share * beyond
 
+    def _dispersion_in(self, expected: Array, start: Array, stop: Array) -> Array:
+        """Part of a period gets its share of that period's clumps. Instant ones would flatter short missions."""
+        short = stop - start < self.period * (1 - 1e-9)
+        if not np.any(short):
+            return self.dispersion
+        whole = np.maximum(self.expected(start, start + self.period), 1e-300)
+        return self.dispersion * np.where(short, np.minimum(expected / whole, 1.0), 1.0)
+
     def hazard(self, start: Array, stop: Array) -> Array:
         # A clump counts once here: clumps arrive at ln(1 + d)/d times the rate of failures.
-        dispersion = np.maximum(self.dispersion, 1e-300)
-        return self.expected(start, stop) * (np.log1p(dispersion) / dispersion)
+        expected = self.expected(start, stop)
+        dispersion = np.maximum(self._dispersion_in(expected, start, stop), 1e-300)
+        return expected * (np.log1p(dispersion) / dispersion)
 
-    def failure_count(self, expected: Array, u: np.ndarray) -> np.ndarray:
-        return counts.clumped(expected, self.dispersion, u)
+    def failure_count(self, expected: Array, start: Array, stop: Array, u: np.ndarray) -> np.ndarray:
+        return counts.clumped(expected, self._dispersion_in(expected, start, stop), u)
 
     def fault_count(self, u: np.ndarray) -> np.ndarray:
         return counts.clumped(self.faults_left(), self.dispersion * self.model.faults_per_failure(self.values), u)
@@ -185,7 +195,7 @@ class SteppedOutlook(Outlook):
         missed = np.logaddexp(np.log(-np.expm1(log_waiting)), log_waiting - spent)
         return -left * log_complement(-np.exp(log_waiting) * np.expm1(-spent), missed)
 
-    def failure_count(self, expected: Array, u: np.ndarray) -> np.ndarray:
+    def failure_count(self, expected: Array, start: Array, stop: Array, u: np.ndarray) -> np.ndarray:
         return counts.binomial(self._left, np.minimum(expected / np.maximum(self._left, 1e-300), 1.0), u)
 
     def fault_count(self, u: np.ndarray) -> np.ndarray:

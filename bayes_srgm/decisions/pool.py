@@ -72,7 +72,9 @@ class Pool:
         endless = np.isinf(horizons)
         stops = self.now + np.where(endless, 0.0, horizons)
         expected = self.each(lambda o: np.where(endless, o.to_come(o.now), o.expected(o.now, stops)))
-        counts = self.each(lambda outlook, mean, u: outlook.failure_count(mean, u), expected, self.uniforms)
+        counts = self.each(
+            lambda o, mean, u: o.failure_count(mean, o.now, o.now + horizons, u), expected, self.uniforms
+        )
         return np.where(np.isinf(expected), np.inf, counts), expected.mean(axis=0)
 
     @cached_property

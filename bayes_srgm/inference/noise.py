@@ -55,7 +55,7 @@ class Noise:
 
 
 class NegativeBinomial(Noise):
-    """Failures come in independent clumps: any stretch of time has variance (1 + dispersion) × its mean."""
+    """Failures come in independent clumps: a period, or a run of them, has variance (1 + dispersion) × its mean."""
 
     name = "negative-binomial"
     parameters: ClassVar[tuple[Parameter, ...]] = (

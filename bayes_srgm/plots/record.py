@@ -99,7 +99,9 @@ def _coming_counts(result: Result, starts: np.ndarray, period: float) -> Estimat
     """The predictive count of each coming period by itself."""
     pool = result._pool
     expected = pool.each(lambda outlook: outlook.expected(starts, starts + period))
-    return Estimate(pool.each(lambda outlook, mean, u: outlook.failure_count(mean, u), expected, pool.uniforms))
+    return Estimate(
+        pool.each(lambda o, mean, u: o.failure_count(mean, starts, starts + period, u), expected, pool.uniforms)
+    )
 
 
 def failures_per_period(

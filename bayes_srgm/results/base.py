@@ -39,7 +39,8 @@ def outlook_of(
     observed: Any = problem.likelihood.data
     with np.errstate(all="ignore"):
         path = problem.noise.path(model.increments(observed.edges, values), observed, values, seed % 2**32)
-    return CurveOutlook(model=model, path=path, dispersion=values["dispersion"], **common)
+    period = observed.end / observed.times.size
+    return CurveOutlook(model=model, path=path, dispersion=values["dispersion"], period=period, **common)
 
 
 def _times(name: str, given: ArrayLike, *, endless: bool = False) -> np.ndarray:

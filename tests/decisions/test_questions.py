@@ -186,6 +186,14 @@ def test_a_posterior_mixes_the_closed_forms_of_its_draws(noise, tandem, draws_of
     assert np.mean(fit.time_to_next_failure().draws > 4) == pytest.approx(count.pmf(0).mean(), abs=0.01)
 
 
+def test_part_of_a_period_gets_its_share_of_that_periods_failures(tandem):
+    """Each failure of the week falls into its first quarter with probability 1/4, the curve being nearly flat."""
+    fit = srgm.fit(tandem, "goel-okumoto", noise="negative-binomial", fixed={"b": 1e-6, "dispersion": 3.0}, seed=1)
+    quarter = np.random.default_rng(1).binomial(np.tile(fit.future_failures(1).draws.astype(int), 10), 0.25)
+    assert_same_distribution(fit.future_failures(0.25), quarter)
+    assert fit.reliability(0.25).mean == pytest.approx(np.mean(quarter == 0), abs=0.01)
+
+
 def test_an_analysis_weighs_the_answers_of_its_models(tandem):
     analysis = srgm.analyze(tandem, models=["goel-okumoto", "delayed-s", "weibull"], noise="poisson", seed=1)
     for ask in (lambda x: x.reliability(1), lambda x: x.future_failures(5), lambda x: x.mean_value(30)):

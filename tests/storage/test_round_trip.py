@@ -167,7 +167,7 @@ def test_arviz_opens_both_kinds(informed, tmp_path):
     fit = srgm.fit(COUNTS, "imperfect-debugging", fixed={"p": 0.9}, **QUICK)
     fit.save(tmp_path / "fit.nc")
     opened = compat.arviz().from_netcdf(tmp_path / "fit.nc")
-    assert set(opened.posterior.data_vars) == {"a", "b"}
+    assert set(opened.posterior.data_vars) == {"a", "b", "expected_in_record", "b_scaled"}
     np.testing.assert_array_equal(opened.posterior["a"], fit.idata.posterior["a"])
     np.testing.assert_array_equal(opened.observed_data["failures"], COUNTS.counts)
     assert compat.loo(opened, "failures")["elpd"] == pytest.approx(compat.loo(fit.idata, "failures")["elpd"], rel=1e-5)

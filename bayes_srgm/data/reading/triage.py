@@ -180,6 +180,10 @@ def fix_marks(table: Table) -> dict[str, np.ndarray]:
         marks["fixes"] = _fixed(table)
     if "reopened" in marks:
         marks["fixes"] = marks["fixes"] | marks["reopened"]
+        table.log.warn(
+            "A reopened ticket is one row here, while the models count each repeat as a failure. So the faults left "
+            "are understated, by about the share of fixes that were reopened."
+        )
     return marks
 
 
