@@ -1,8 +1,8 @@
 """Is the quick sampler right? Against NUTS and quadrature, and how often it falls back. See docs/speed.md.
 
-python benchmarks/agreement.py [nuts | fallbacks] [--data-dir DIR] [--models M ...]
+python benchmarks/agreement.py [nuts | fallbacks] [--data-dir DIR] [--models M ...] [--records KIND ...]
 
-The first compiles each model three times, and takes about half an hour.
+The first compiles each model three times, and takes about twenty minutes.
 """
 
 import argparse
@@ -60,10 +60,11 @@ def quadrature(fit: srgm.Fit) -> float:
     return float(special.logsumexp(density) + np.log(step).sum())
 
 
-def against_nuts(models: list[str]) -> pd.DataFrame:
+def against_nuts(models: list[str], kinds: list[str]) -> pd.DataFrame:
     rows = []
     for model in models:
-        for label, data in records(model).items():
+        for label in kinds:
+            data = records(model)[label]
             # Summing 200 change times over 600 periods at every step would take NUTS an hour.
             priors = {"tau": srgm.between(296, 304)} if (model, label) == ("change-point", "long") else None
             quick, nuts = (
@@ -105,10 +106,11 @@ def main() -> None:
     parser.add_argument("part", choices=["nuts", "fallbacks"])
     parser.add_argument("--data-dir", type=Path, help="a folder with tohma.csv")
     parser.add_argument("--models", nargs="+", default=list(CATALOGUE))
+    parser.add_argument("--records", nargs="+", choices=list(records("")), default=list(records("")))
     arguments = parser.parse_args()
     print_machine()
     if arguments.part == "nuts":
-        table = against_nuts(arguments.models)
+        table = against_nuts(arguments.models, arguments.records)
         print_table("Importance sampling against NUTS", table)
         print_table("Absolute values", table.iloc[:, 2:5].abs().describe().reset_index())
     else:

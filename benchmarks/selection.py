@@ -77,11 +77,13 @@ def main() -> None:
     chosen = []
     for name, own in table.groupby("project"):
         best = table[table["project"] != name].groupby(keys)["crps"].mean().idxmin()
-        chosen.append(own[(own[keys] == best).all(axis=1)])
+        chosen.append(own[(own[keys] == list(best)).all(axis=1)])
     held_out = pd.concat(chosen)
     print_table("Each project, forecast by the best candidate on the others", summary(held_out).to_frame().T, formats)
-    votes = held_out.groupby(keys)["project"].nunique().rename("Projects").reset_index()
-    print_table("How often each was that best", votes)
+    votes = (
+        held_out.groupby(keys)["project"].agg(lambda names: ", ".join(names.unique())).rename("Left out").reset_index()
+    )
+    print_table("Which candidate that was", votes)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,10 @@
 """Adaptive importance sampling on batches of draws. Nothing is compiled, and the evidence comes with the draws.
 
 A run moves a Student-t mixture from the prior to the posterior through tempered targets, then draws from it and
-weighs. Two runs that share nothing must agree; they become the two chains of the result.
+weighs. Two runs that are adapted apart must agree; they become the two chains of the result.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,12 +62,13 @@ class _Adaptation:
         size = problem.space.size
         self.count, self.parts = round(effort * (500 + 150 * size)), round((1 + size) * np.sqrt(effort))
 
-    def proposal(self) -> Mixture:
+    def proposal(self, known: Sequence[np.ndarray]) -> Mixture:
+        """`known` are points that earlier attempts weighed heavily: what one run found, no later run may miss."""
         mixture, stages = self._tempered()
         mixture, log_evidence = self._refined(mixture)
         if stages > _SMOOTH_STAGES and may_have_modes(self.problem):
             # Tempering never sees a narrow peak that only rises at the end, but an optimiser climbs it.
-            peaks = hunt(self.problem, self.effort, self.rng)
+            peaks = np.vstack([hunt(self.problem, self.effort, self.rng), *known])
             for _ in range(3):
                 excess = self.problem.log_density(peaks) - log_evidence - mixture.guarded().logpdf(peaks)
                 if excess.max() < _MISSED_PEAK:
@@ -114,10 +116,10 @@ class _Adaptation:
         return mixture, run.log_evidence
 
 
-def _run(problem: Problem, draws: int, effort: int, rng: np.random.Generator) -> _Run:
+def _run(problem: Problem, draws: int, effort: int, known: Sequence[np.ndarray], rng: np.random.Generator) -> _Run:
     """Weighted points worth one and a half times the draws, or the best that a fixed budget gives."""
     # Fewer draws need a less exact proposal.
-    proposal = _Adaptation(problem, effort * float(np.clip(draws / 1000, 0.4, 1)), rng).proposal()
+    proposal = _Adaptation(problem, effort * float(np.clip(draws / 1000, 0.4, 1)), rng).proposal(known)
     points, log_weights, batch = [], [], max(2 * draws, 800)
     budget = 6 * batch * effort
     while batch > 0:
@@ -145,8 +147,7 @@ def _gap(first: _Run, second: _Run, chosen: np.ndarray) -> float:
     return float(np.max(np.abs(means[0] - means[1]) / np.sqrt(variances[0] + variances[1] + 1e-6)))
 
 
-def _attempt(problem: Problem, draws: int, effort: int, rng: np.random.Generator) -> Sample:
-    runs = [_run(problem, draws // 2, effort, stream) for stream in rng.spawn(2)]
+def _resampled(problem: Problem, runs: Sequence[_Run], draws: int, rng: np.random.Generator) -> Sample:
     picks = [resample(run.weights, draws // 2, rng) for run in runs]
     z = np.stack([run.z[pick] for run, pick in zip(runs, picks, strict=True)])
     flat = z.reshape(-1, z.shape[-1])
@@ -166,8 +167,11 @@ def _attempt(problem: Problem, draws: int, effort: int, rng: np.random.Generator
 
 def sample(problem: Problem, draws: int, rng: np.random.Generator) -> Sample:
     """The first attempt that passes its checks, or else the last."""
+    known: list[np.ndarray] = []
     for effort in EFFORTS:
-        result = _attempt(problem, draws, effort, rng)
+        runs = [_run(problem, draws // 2, effort, known, stream) for stream in rng.spawn(2)]
+        result = _resampled(problem, runs, draws, rng)
         if not complaints(NAME, result.diagnostics, draws):
             break
+        known += [run.z[resample(run.weights, 10, rng)] for run in runs]
     return result

@@ -20,7 +20,7 @@ def may_have_modes(problem: Problem) -> bool:
 def hunt(problem: Problem, effort: float, rng: np.random.Generator) -> np.ndarray:
     """High points of the posterior. Each island keeps to its own change times, and together they cover the grid."""
     space, continuous = problem.space, len(problem.space.variables)
-    islands = round(np.clip(1.5 * len(space.grid.rows), 12, 200) * np.sqrt(max(effort, 1)))
+    islands = round(np.clip(1.5 * len(space.grid.rows), 12, 1000) * np.sqrt(max(effort, 1)))
     z = space.start(islands * _ISLAND, rng)
     points = (2 * z - z.mean(axis=0)).reshape(islands, _ISLAND, -1)
     for column in range(continuous, space.size):

@@ -45,8 +45,11 @@ def shortened(data: FailureData) -> FailureData:
     """A long record in about 250 groups: half of them evenly spaced in time, half in the number of failures."""
     if data.times.size <= (LONG_COUNTS if isinstance(data, FailureCounts) else LONG_TIMES):
         return data
-    marks = np.linspace(0, data.total, GROUPS // 2 + 1)[1:-1]
-    busy = data.times[np.searchsorted(data.cumulative, marks)]
+    # The first failures get groups of their own, because curves that start steeply learn most from them.
+    marks = np.union1d(
+        np.linspace(0, data.total, GROUPS // 2 - 29)[1:-1], np.geomspace(0.5, max(data.total / 8, 0.5), 30)
+    )
+    busy = data.times[np.searchsorted(data.cumulative, np.minimum(marks, data.total))]
     if isinstance(data, FailureTimes):  # a little after a failure, so that no group is cut to fit one exactly
         busy = np.interp(marks + 0.5, data.cumulative, data.times)
     return data.grouped(np.union1d(pooled(data, GROUPS // 2).times, busy[busy > 0]))

@@ -9,6 +9,7 @@ from bayes_srgm.models import shapes
 from bayes_srgm.models.base import Curve
 from bayes_srgm.models.basic import GoelOkumoto
 from bayes_srgm.models.parameters import Parameter, Values, amount, fix_success, inflection, rate
+from bayes_srgm.models.priors import LogNormal
 from bayes_srgm.models.symbolic import Array
 
 
@@ -43,13 +44,15 @@ class Erlang(Curve):
     @property
     def parameters(self) -> tuple[Parameter, ...]:
         amounts = [amount(f"a{i}", f"faults of type {i} at the start", or_zero=True) for i in self._orders]
-        if self.rates == "shared":
-            return (*amounts, self._rate("b", (self.types + 1) / 2))
-        return (*amounts, *(self._rate(f"b{i}", i) for i in self._orders))
-
-    @staticmethod
-    def _rate(name: str, stages: float) -> Parameter:
-        return rate(name, "rate of each stage", times=lambda v: 1 / stages, factor=f"/{stages:g}" * (stages > 1))
+        stages, meaning = (self.types + 1) / 2, "rate of each stage"
+        first = rate(self._own("b", 1), meaning, times=lambda v: 1 / stages, factor=f"/{stages:g}" * (stages > 1))
+        # With unrelated rates any type could play any other's part, and the posterior would have a mode for each cast.
+        others = (
+            Parameter(f"b{i}", meaning, LogNormal(0.0, 0.4), scaled=f"b{i}/b1", convert=lambda x, v, T: x * v["b1"])
+            for i in self._orders[1:]
+            if self.rates != "shared"
+        )
+        return (*amounts, first, *others)
 
     def _shape(self, order: int, v: Values) -> shapes.Lifetime:
         return shapes.Erlang(order, v[self._own("b", order)])
