@@ -116,13 +116,15 @@ class _Search:
         """Points near the best optima, and their rows of the grid. Every row gets an island of its own."""
         size, grid_rows = len(self.axes), len(self.space.grid.rows)
         several = may_have_modes(self.problem)
-        finalists = 2 * size if several else max(size, 1)
+        finalists = max(2 * size if several else size, 1)
         rows = np.repeat(
             np.arange(grid_rows), (2 + 4 * several) * finalists if grid_rows == 1 else -(-120 // grid_rows)
         )
         z = 2 * (self.space.start(len(rows) * _ISLAND, self.rng) - self.centre).reshape(len(rows), _ISLAND, -1)
         z[1::2] = z[1::2, :1] + 0.25 * z[1::2]  # every other island starts small, or all would find the widest basin
-        starts = self.coordinates(self.centre + z.reshape(len(rows) * _ISLAND, -1)).reshape(len(rows), _ISLAND, size)
+        starts = self.coordinates(self.centre + z.reshape(len(rows) * _ISLAND, self.space.size)).reshape(
+            len(rows), _ISLAND, size
+        )
         # Best fits often lie on an edge, such as β = 0 or no faults of one type, so some islands start and stay there.
         on_edge = self.rng.random((len(rows), 1, size)) < [0.25 * axis.closed for axis in self.axes]
         points, islands = evolve(

@@ -27,7 +27,9 @@ def checked_options(seed: int | None, draws: int, sampler: str) -> tuple[int, in
 def sample(problem: Problem, sampler: str, draws: int, seed: int, progress: bool | None) -> tuple[Sample, list[str]]:
     """The draws, and what the user must be told about them."""
     if not problem.space.variables:
-        raise InputError("Every parameter is fixed, so there is nothing to sample. Use srgm.from_parameters instead.")
+        raise InputError(
+            "Every continuous parameter is fixed. Leave one free, or use srgm.estimate, which can take that."
+        )
     rng, notes, quick = np.random.default_rng(seed), [], None
     # The matrices are tiny: threads only slow them down, and would make the last digits depend on the machine.
     with _threads.limit(limits=1, user_api="blas"):

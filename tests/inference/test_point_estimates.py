@@ -99,6 +99,15 @@ def test_the_global_optimum_is_found(data, model, fixed, sse):
     assert srgm.estimate(data, model, method="lse", fixed=fixed).criteria["sse"] == pytest.approx(sse, abs=0.006)
 
 
+def test_only_the_change_point_is_free():
+    fixed = {"a": 105, "b1": 0.1, "p1": 1, "b2": 0.2, "p2": 1, "beta": 0}
+    each = [
+        srgm.from_parameters("change-point", tau=tau, **fixed).mean_value(TANDEM.times).median for tau in range(1, 20)
+    ]
+    best = 1 + np.argmin(((each - TANDEM.cumulative) ** 2).sum(axis=1))
+    assert srgm.estimate(TANDEM, "change-point", method="lse", fixed=fixed).params["tau"] == best
+
+
 def test_no_finite_mle_on_rising_counts():
     point = srgm.estimate(RISING, "goel-okumoto", method="mle")
     assert not point.finite
