@@ -110,7 +110,10 @@ class Fit(Posterior):
         return pd.DataFrame.from_dict(rows, orient="index")
 
     def _diagnostics_text(self) -> str:
-        return ", ".join(f"{DIAGNOSTIC_NAMES[key]} {number(value)}" for key, value in self.diagnostics.items())
+        return ", ".join(
+            f"{DIAGNOSTIC_NAMES[key]} {number(value, 4 if key == 'r_hat' else 3)}"
+            for key, value in self.diagnostics.items()
+        )
 
     def _display(self) -> tuple[str, Rows]:
         rows = [(name, item._text()) for name, item in self._estimates().items()]
