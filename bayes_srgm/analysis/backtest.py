@@ -141,6 +141,13 @@ def backtest(
     return Backtest(data, pd.DataFrame(rows), warnings)
 
 
+def kept_backtest(analysis: Analysis) -> Backtest:
+    """The default backtest, made once and kept on the analysis: the report shows it, and a saved file holds it."""
+    if "_backtest" not in vars(analysis):
+        vars(analysis)["_backtest"] = backtest(analysis)
+    return vars(analysis)["_backtest"]
+
+
 def _recipe_of(result: Fit | Analysis) -> Recipe:
     if isinstance(result, Analysis):
         return result._recipe

@@ -11,7 +11,7 @@ from bayes_srgm.errors import InputError, unknown
 from bayes_srgm.inference.evolution import evolve
 from bayes_srgm.inference.likelihood import fits_types, type_counts
 from bayes_srgm.inference.peaks import may_have_modes
-from bayes_srgm.inference.problem import Problem
+from bayes_srgm.inference.problem import LONG_COUNTS, Problem
 from bayes_srgm.inference.space import Variable
 from bayes_srgm.models.base import Curve
 from bayes_srgm.models.jelinski_moranda import JelinskiMoranda
@@ -87,7 +87,9 @@ def _score(problem: Problem, method: str) -> Callable[[Values], np.ndarray]:
 class _Search:
     def __init__(self, problem: Problem, method: str) -> None:
         self.problem, self.method, self.space = problem, method, problem.space
-        self.rough = problem.changed(exact=False) if problem.exact and problem.data.times.size > 500 else problem
+        self.rough = (
+            problem.changed(exact=False) if problem.exact and problem.data.times.size > LONG_COUNTS else problem
+        )
         self.rng = np.random.default_rng(0)
         typical = self.space.start(200, self.rng)
         self.axes = [_Axis(item, typical[:, i]) for i, item in enumerate(self.space.variables)]

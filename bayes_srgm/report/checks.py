@@ -30,8 +30,7 @@ DIAGNOSTICS = {
 
 def backtest(verdict: Verdict) -> Iterator[Block]:
     analysis, data = verdict.analysis, verdict.data
-    if (test := vars(analysis).get("_backtest")) is None:
-        test = vars(analysis)["_backtest"] = backtests.backtest(analysis)
+    test = backtests.kept_backtest(analysis)
     yield (
         "The record was cut short, the models were fitted again, and their forecast was compared with what came next. "
         f"{test.summary_text} The cuts share most of their data, so they tend to hit or miss together."

@@ -29,6 +29,13 @@ def prior_draws(problem: Problem, count: int, seed: int) -> dict[str, np.ndarray
     return {name: np.broadcast_to(value, (count, 1)).T for name, value in values.items()}
 
 
+def observed_failures(problem: Problem, draws: Mapping[str, np.ndarray]) -> np.ndarray:
+    """What the likelihood observes: counts, failure times or gaps. Any one draw will do to ask it."""
+    with np.errstate(all="ignore"):
+        term = problem.likelihood.terms({name: value[0, :1, None] for name, value in draws.items()})[0]
+    return np.array(term.observed)
+
+
 def pointwise_log_likelihood(problem: Problem, draws: Mapping[str, np.ndarray]) -> np.ndarray:
     """[chain, draw, observation]. Under drift, each period's term is conditional on the periods before it."""
     columns = {name: value.reshape(-1, 1) for name, value in draws.items()}
@@ -72,12 +79,11 @@ def groups(
 
     free = [name for name in draws if name not in problem.fixed]
     observed = problem.likelihood.data
-    with np.errstate(all="ignore"):
-        failures = problem.likelihood.terms({name: value[0, :1, None] for name, value in draws.items()})[0].observed
+    failures = observed_failures(problem, draws)
     coords = {"observation": np.arange(1, failures.size + 1)}
     found = {
         "posterior": draws_dataset({**{name: draws[name] for name in free}, **stand_ins}, attrs),
-        "observed_data": xarray.Dataset({FAILURES: ("observation", np.array(failures))}, coords),
+        "observed_data": xarray.Dataset({FAILURES: ("observation", failures)}, coords),
         "constant_data": xarray.Dataset({"time": ("observation", np.array(observed.times)), **problem.fixed}, coords),
     }
     if failures.size * draws[free[0]].size <= 2e7:  # else each of these would take over 160 MB

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bayes_srgm.analysis.analysis import Analysis
-from bayes_srgm.analysis.backtest import backtest
+from bayes_srgm.analysis.backtest import kept_backtest
 from bayes_srgm.analysis.history_prior import InformedProblem
 from bayes_srgm.errors import FitError, InputError
 from bayes_srgm.inference.likelihood import FAILURES
@@ -94,17 +94,16 @@ def _fit(fit: Fit, prefix: str, groups: Groups) -> Spec:
 def _for_arviz(fit: Fit) -> Groups:
     """What `az.loo` and predictive plots need. Loading does not read it."""
     problem, draws = fit._problem, fit._draws
-    with np.errstate(all="ignore"):
-        failures = problem.likelihood.terms({name: value[0, :1, None] for name, value in draws.items()})[0].observed
-        found = {
-            "observed_data": Group({FAILURES: np.array(failures)}, dimensions=("observation",)),
-            "constant_data": Group({"time": problem.likelihood.data.times}, dimensions=("observation",)),
-        }
-        if failures.size * fit._size <= MOST_POINTWISE:
-            pointwise = idata.pointwise_log_likelihood(problem, draws)
-            found["log_likelihood"] = Group({FAILURES: pointwise.astype(np.float32)})
-            if (predicted := idata.replicates(problem, draws, fit.seed)) is not None:
-                found["posterior_predictive"] = Group({FAILURES: predicted})
+    failures = idata.observed_failures(problem, draws)
+    found = {
+        "observed_data": Group({FAILURES: failures}, dimensions=("observation",)),
+        "constant_data": Group({"time": problem.likelihood.data.times}, dimensions=("observation",)),
+    }
+    if failures.size * fit._size <= MOST_POINTWISE:
+        pointwise = idata.pointwise_log_likelihood(problem, draws)
+        found["log_likelihood"] = Group({FAILURES: pointwise.astype(np.float32)})
+        if (predicted := idata.replicates(problem, draws, fit.seed)) is not None:
+            found["posterior_predictive"] = Group({FAILURES: predicted})
     return found
 
 
@@ -142,6 +141,6 @@ def _for_report(analysis: Analysis, groups: Groups) -> Spec:
     with contextlib.suppress(FitError):
         poisson = None if analysis.poisson is analysis else _analysis(analysis.poisson, "poisson/", groups)
     with contextlib.suppress(FitError, InputError):  # the record may be too short
-        test = vars(analysis).get("_backtest") or vars(analysis).setdefault("_backtest", backtest(analysis))
+        test = kept_backtest(analysis)
         past = {"table": test.table.to_dict("list"), "warnings": test.warnings}
     return {"poisson": poisson, "backtest": past}

@@ -140,9 +140,7 @@ def _agrees(table: Table, main: Column, values: np.ndarray, other: Column) -> bo
         f"Columns {main.name!r} and {other.name!r} disagree in {table.where(bad)}: the counts add up to "
         f"{values.cumsum()[bad]:,}, but the total is {totals[bad]:,.0f}."
     )
-    if table.options.count is None:
-        raise InputError(f"{problem} Correct it, or choose a column with {flag('count')}.")
-    table.log.warn(f"{problem} {main.name!r} was used.")
+    table.report_disagreement(problem, "count", main.name)
     return False
 
 

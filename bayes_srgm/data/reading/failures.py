@@ -204,9 +204,7 @@ def _check_agreement(table: Table, column: Column, times: np.ndarray, other: Col
         f"Columns {column.name!r} and {other.name!r} disagree in {table.where(bad)}: one makes the gap "
         f"{np.diff(times, prepend=0)[bad]:.10g}, the other {gaps[bad]:.10g}."
     )
-    if table.options.time is None:
-        raise InputError(f"{problem} Correct it, or choose a column with {flag('time')}.")
-    table.log.warn(f"{problem} {column.name!r} was used.")
+    table.report_disagreement(problem, "time", column.name)
 
 
 def _decimals(text: str) -> int:

@@ -47,6 +47,12 @@ class Table:
     def __len__(self) -> int:
         return self.rows.size
 
+    def report_disagreement(self, problem: str, option: str, used: str) -> None:
+        """Two columns disagree: an error, or only a warning if the user chose between them with that option."""
+        if getattr(self.options, option) is None:
+            raise InputError(f"{problem} Correct it, or choose a column with {flag(option)}.")
+        self.log.warn(f"{problem} {used!r} was used.")
+
     def where(self, position: int) -> str:
         return f"row {self.rows[position]}"
 
