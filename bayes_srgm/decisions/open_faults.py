@@ -8,6 +8,7 @@ from scipy import special
 
 from bayes_srgm.data.resolutions import Resolutions
 from bayes_srgm.decisions import counts
+from bayes_srgm.decisions.criteria import time_grid
 from bayes_srgm.decisions.pool import Pool
 from bayes_srgm.errors import InputError
 from bayes_srgm.inference.time_to_resolve import open_by_age
@@ -16,6 +17,7 @@ from bayes_srgm.models.time_to_resolve import PACE_SPREAD, log_still_open
 
 # The ages that new bugs will have, as shares of the horizon. The steps are finest where most bugs are resolved.
 _AGES = np.linspace(1, 0, 13) ** 2
+_ENDLESS = 1e300  # stands for an infinite count, through which no line can be drawn
 
 
 @dataclass(frozen=True)
@@ -33,9 +35,9 @@ class OpenForecast:
 
     @cached_property
     def _uniforms(self) -> np.ndarray:
-        """Evenly spread numbers, independent of the pool's: one for the pace, and two for each of two counts."""
+        """Evenly spread numbers, independent of the pool's: for the pace, two for each count, and for rounding."""
         size, shuffle = len(self.pool.uniforms), np.random.RandomState(1).permutation
-        return (np.column_stack([shuffle(size) for _ in range(5)]) + 0.5) / size
+        return (np.column_stack([shuffle(size) for _ in range(6)]) + 0.5) / size
 
     @cached_property
     def _values(self) -> Values:
@@ -65,6 +67,29 @@ class OpenForecast:
             found[:, [column]] = self._old(horizon) + self._new(horizon)
         return found
 
+    @cached_property
+    def _grid(self) -> tuple[np.ndarray, np.ndarray]:
+        """Its times, and the counts [draw, time]. A column is NaN until it is first read."""
+        times = time_grid(self.pool.now)
+        return times, np.full((len(self._uniforms), times.size), np.nan, order="F")
+
+    def on_grid(self, t: np.ndarray) -> np.ndarray:
+        """[draw, time], from now on. The times are a row, or a column with one for each draw.
+
+        For searches and plots, which ask about hundreds of times: each draw's future is simulated once, on a grid, and
+        read off the line between two of its points. Rounding at random keeps a probability's rise between them smooth.
+        """
+        (times, known), t = self._grid, np.atleast_2d(t)
+        index = np.clip(np.searchsorted(times, t), 1, times.size - 1)
+        needed = np.union1d(index - 1, index)
+        if (missing := needed[np.isnan(known[0, needed])]).size:
+            known[:, missing] = np.minimum(self.counts(times[missing]), _ENDLESS)
+        draw = np.arange(len(known))[:, None]
+        before, after = known[draw, index - 1], known[draw, index]
+        part = np.clip((t - times[index - 1]) / (times[index] - times[index - 1]), 0, 1)
+        found = np.floor((1 - part) * before + part * after + self._uniforms[:, 5:])
+        return np.where(found > _ENDLESS**0.5, np.inf, found)
+
     def _old(self, horizon: float) -> np.ndarray:
         """Today's bugs that are still open then: a binomial count with the mean and variance of their sum."""
         ages, sizes, so_far = self._open_today
@@ -82,4 +107,5 @@ class OpenForecast:
         chance = np.sum(weights * chances, axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
         reported = self.pool.future_failures(np.array([horizon]))[0]
         endless = np.isinf(reported)
-        return np.where(endless, np.inf, counts.binomial(np.where(endless, 0, reported), chance, self._uniforms[:, 3:]))
+        still_open = counts.binomial(np.where(endless, 0, reported), chance, self._uniforms[:, 3:5])
+        return np.where(endless, np.inf, still_open)

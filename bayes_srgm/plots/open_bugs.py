@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.docstrings import documented
 from bayes_srgm.errors import positive
 from bayes_srgm.plots import canvas
@@ -42,9 +43,10 @@ def open_faults(
     data = canvas.data_of(canvas.result_of(result))
     length = data.end / 2 if horizon is None else positive("horizon", horizon)
     ahead = data.end + np.linspace(0, 1, 17) ** 1.5 * length
-    forecast, ax = result.open_faults(ahead, type=type), canvas.axes(ax)
+    result.open_faults(type=type)  # refuses data that do not say which bugs are open
     bugs = open_bugs_of(result, type)
     assert bugs is not None
+    forecast, ax = Estimate(bugs.on_grid(ahead)), canvas.axes(ax)
     past = np.linspace(0, data.end, POINTS)
     if (recorded := bugs.bugs.open_at(past)) is not None:
         ax.step(past, recorded, where="post", color=canvas.ink(ax), linewidth=1.2, label="Observed")

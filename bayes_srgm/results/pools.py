@@ -63,6 +63,7 @@ class Pools(Displayed, ABC):
         planned = copy.copy(self)
         planned.plan = checked_plan(plan, [] if self.data is None else list(self.data.covariates))
         planned._pool, planned._resolve_draws = self._pool, self._resolve_draws  # no plan changes the draws
+        planned._open_forecasts = {}
         return planned
 
     def _of(self, type: Types, plan: Plan | None = None) -> Pool:
@@ -95,21 +96,28 @@ class Pools(Displayed, ABC):
         else:  # the model's own types were not told apart in the data
             found = np.round(pool.each(lambda forecast: forecast.mean_value(forecast.now))[:, 0])
         bugs = self._known_open_bugs(type) if with_open_bugs else None
-        return Scope(pool, found, bugs.counts if bugs else None)
+        return Scope(pool, found, bugs.on_grid if bugs else None)
 
     @cached_property
     def _resolve_draws(self) -> dict[tuple[str, ...], Values]:
         """Draws of the time to resolve, for each choice of fault types that has been asked about."""
         return {}
 
+    @cached_property
+    def _open_forecasts(self) -> dict[tuple[str, ...], OpenForecast]:
+        """Kept, so that every criterion, plot and section reads the same simulated futures."""
+        return {}
+
     def _open_bugs(self, type: Types) -> OpenForecast:
         if self.data is None:
             raise InputError("Open bugs come from data, and this result has none.")
         types = self._labels(type)
-        problem = ResolutionProblem.of(self.data, types)
-        if types not in self._resolve_draws:
-            self._resolve_draws[types] = problem.sample()
-        return OpenForecast(self._of(type), problem.bugs, self._resolve_draws[types])
+        if types not in self._open_forecasts:
+            problem = ResolutionProblem.of(self.data, types)
+            if types not in self._resolve_draws:
+                self._resolve_draws[types] = problem.sample()
+            self._open_forecasts[types] = OpenForecast(self._of(type), problem.bugs, self._resolve_draws[types])
+        return self._open_forecasts[types]
 
     def _known_open_bugs(self, type: Types) -> OpenForecast | None:
         data = self.data

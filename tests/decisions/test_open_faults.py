@@ -10,7 +10,7 @@ from bayes_srgm.data.tracked import Tracked
 from bayes_srgm.decisions.open_faults import OpenForecast
 from bayes_srgm.inference.time_to_resolve import ResolutionProblem
 from bayes_srgm.models.time_to_resolve import log_still_open
-from bayes_srgm.results.base import pool_of
+from bayes_srgm.results.base import open_bugs_of, pool_of
 from bayes_srgm.state import state_of
 
 TRUTH = {"scale": 1.5, "tail": 0.9, "never": 0.1}
@@ -107,6 +107,23 @@ def test_draws_belong_with_those_of_the_failures_to_come(fitted):
     failures, still = fitted.future_failures(10).draws, fitted.open_faults(WEEKS + 10).draws
     assert np.all(still <= fitted.open_faults().median + failures)
     assert np.corrcoef(failures, still)[0, 1] > 0.15
+
+
+def test_the_grid_agrees_with_a_simulation_at_each_time(fitted):
+    bugs, times = open_bugs_of(fitted), WEEKS + np.array([0, 0.01, 0.9, 3.3, 17, 140])
+    read, exact = bugs.on_grid(times), bugs.counts(times)
+    assert set(read[:, 0]) == {bugs.today}
+    assert read.mean(axis=0) == pytest.approx(exact.mean(axis=0), rel=0.005)
+    assert read.std(axis=0)[2:] == pytest.approx(exact.std(axis=0)[2:], rel=0.05)
+    own = np.arange(len(read))[:, None] % times.size
+    assert np.array_equal(bugs.on_grid(times[own]), np.take_along_axis(read, own, axis=1))
+
+
+def test_the_future_is_simulated_once_for_all_criteria_and_plots(fitted, monkeypatch):
+    fitted.release(max_open=40).to_dict()
+    monkeypatch.delattr(OpenForecast, "_new")
+    assert WEEKS < fitted.release(max_open=50, max_rate=1).time < np.inf
+    srgm.plots.open_faults(fitted)
 
 
 def test_each_type_has_its_own_pace(fitted):
