@@ -9,9 +9,10 @@ import numpy as np
 
 from bayes_srgm.data import FailureData
 from bayes_srgm.data.resolutions import ResolutionCounts, Resolutions, ResolutionTimes
-from bayes_srgm.errors import InputError
+from bayes_srgm.errors import FitError, InputError
 from bayes_srgm.inference.likelihood import Term
-from bayes_srgm.inference.samplers.mixture import Mixture, effective_size, normalised, resample
+from bayes_srgm.inference.samplers.adaptive import Run
+from bayes_srgm.inference.samplers.mixture import Mixture, resample
 from bayes_srgm.models import time_to_resolve
 from bayes_srgm.models.parameters import Values
 from bayes_srgm.models.priors import Prior
@@ -21,7 +22,7 @@ from bayes_srgm.process import quiet
 from bayes_srgm.state import state_of
 
 DRAWS = 1000
-_POINTS, _MOST_STAGES = 1000, 40
+_POINTS, _PARTS = 1000, 3
 _AGE_RATIO = 1.15  # from one age of a life table to the next
 _MOST_PERIODS = 100
 _MOMENTS = (np.arange(4) + 0.5) / 4  # when in its period a bug may have been reported
@@ -168,25 +169,14 @@ class ResolutionProblem:
         return np.where(np.isfinite(total), total, -np.inf)
 
     def sample(self) -> dict[str, np.ndarray]:
-        """Draws, as columns, by importance sampling. They depend on the data alone.
-
-        The proposal moves from the prior to the posterior by as high a power of the weights as leaves enough points.
-        """
+        """Draws, as columns, by importance sampling. They depend on the data alone."""
         rng = np.random.default_rng(0)
         start = [prior.support.release(prior.quantile(rng.random(_POINTS))) for prior in self.priors.values()]
-        mixture, settled = Mixture.single(np.column_stack(start)), 0
-        for _ in range(_MOST_STAGES):
-            z, log_weights = self._weighted(mixture, _POINTS, rng)
-            power = 1.0
-            while effective_size(normalised(power * log_weights)) < _POINTS / 10:
-                power /= 2
-            mixture = mixture.refitted(z, normalised(power * log_weights), 3)
-            if (settled := settled + (power == 1)) == 2:
-                break
-        z, log_weights = self._weighted(mixture, 4 * DRAWS, rng)
-        return self._values(z[resample(normalised(log_weights), DRAWS, rng)])
-
-    def _weighted(self, mixture: Mixture, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        proposal = mixture.guarded()
-        z = proposal.sample(count, rng)
-        return z, self.log_density(z) - proposal.logpdf(z)
+        run = Run(log_density=self.log_density, rng=rng, count=_POINTS, parts=_PARTS)
+        _, points = run.sample(Mixture.single(np.column_stack(start)), 1.5 * DRAWS)
+        if not points.sound(DRAWS / 10):
+            raise FitError(
+                f"The time to resolve a bug could not be sampled (Pareto k {points.pareto_k:.2f}, effective sample "
+                f"size {points.effective:.0f}). Check the dates of resolution, or leave that column out."
+            )
+        return self._values(points.z[rng.permutation(resample(points.weights, DRAWS, rng))])

@@ -1,8 +1,8 @@
 """What a fit and a point estimate are made of. `state_of` hands it to the layers above."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,14 @@ class PointState(FittedState):
     optimum: Optimum
 
 
+class Extra(NamedTuple):
+    """A variable of the user's own posterior that the model has no use for."""
+
+    values: np.ndarray  # [chain, draw, ...]
+    dims: tuple[str, ...]  # after chain and draw
+    coords: dict[str, list[Any]]
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FitState(FittedState):
     """The mappings hold [chain, draw] arrays.
@@ -36,6 +44,7 @@ class FitState(FittedState):
     notes: Sequence[str]  # about the sampling
     seed: int
     constant_shares: bool = False  # of the fault types, unless the data are against it: so in format version 1
+    extras: Mapping[str, Extra] = field(default_factory=dict)
 
     @property
     def size(self) -> int:

@@ -5,7 +5,7 @@ import pytest
 from scipy import special, stats
 
 import bayes_srgm as srgm
-from bayes_srgm.inference.samplers import importance
+from bayes_srgm.inference.samplers import adaptive, importance
 from bayes_srgm.inference.samplers.diagnostics import pareto_k
 from bayes_srgm.state import state_of
 
@@ -85,7 +85,7 @@ def test_grouping_a_long_record_does_not_move_the_answer(kind):
 
 
 def test_nuts_is_the_fallback_and_agrees_with_quadrature(monkeypatch):
-    monkeypatch.setattr(importance, "pareto_k", lambda weights: 0.9)
+    monkeypatch.setattr(adaptive, "pareto_k", lambda weights: 0.9)
     monkeypatch.setattr(importance, "EFFORTS", ())
     fit = srgm.fit(TANDEM, "goel-okumoto", seed=1)
     assert fit.sampler == "nuts"

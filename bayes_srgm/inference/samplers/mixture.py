@@ -20,10 +20,11 @@ def effective_size(weights: np.ndarray) -> float:
     return float(weights.sum() ** 2 / (weights @ weights))
 
 
-def resample(weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Systematic resampling: indices in proportion to the weights, in random order."""
-    marks = (rng.random() + np.arange(count)) / count * weights.sum()
-    return rng.permutation(np.minimum(np.searchsorted(weights.cumsum(), marks), weights.size - 1))
+def resample(weights: np.ndarray, count: int, rng: np.random.Generator | None = None) -> np.ndarray:
+    """Systematic resampling: indices in proportion to the weights, in order. Without `rng`, always the same."""
+    offset = 0.5 if rng is None else rng.random()
+    marks = (np.arange(count) + offset) / count * weights.sum()
+    return np.minimum(np.searchsorted(weights.cumsum(), marks), weights.size - 1)
 
 
 @cache
