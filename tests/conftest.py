@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,8 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def shared_data():
     """The folder of reference data that may not be bundled."""
-    folder = Path(__file__).parents[2] / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("the reference data in ../shared/data are not part of the project")
-    return folder
+    folder = os.environ.get("BAYES_SRGM_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("set BAYES_SRGM_REFERENCE_DATA to the folder of reference data, which are not part of the project")
+    assert Path(folder).is_dir(), f"BAYES_SRGM_REFERENCE_DATA is {folder}, which is not a folder"
+    return Path(folder).resolve()
