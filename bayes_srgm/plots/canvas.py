@@ -1,6 +1,8 @@
 """What all plots share: colours, axes, bands and labels. Nothing here touches matplotlib's global settings."""
 
 import re
+import warnings
+import weakref
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -10,6 +12,7 @@ from bayes_srgm.data.labels import plural
 from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.display import number
 from bayes_srgm.errors import InputError
+from bayes_srgm.plots import lettering
 from bayes_srgm.results.base import Result
 
 if TYPE_CHECKING:
@@ -23,12 +26,15 @@ BANDS = {0.9: 0.16, 0.5: 0.28}  # the opacity of each interval
 SHORTENED = ((1e9, "G"), (1e6, "M"), (1e3, "k"))
 LEGEND_CHARACTERS = 66
 
+_CALLERS_TEXTS: "weakref.WeakSet[Any]" = weakref.WeakSet()  # titles and notes that were on the axes before we drew
+
 
 def axes(ax: "Axes | None") -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(figsize=(6.4, 3.8), layout="constrained")[1]
+    _CALLERS_TEXTS.update(item for item in ax.get_children() if lettering.is_text(item))
     ax.spines[["top", "right"]].set_visible(False)
     ax.set_axisbelow(True)
     return ax
@@ -121,16 +127,20 @@ def _columns(labels: list[str]) -> int:
 
 
 def finish(ax: Axes, ylabel: str, *, grid: Any = "y") -> Axes:
-    """Add the legend, above the plot where it hides nothing, and keep every text from being read as a formula."""
+    """Add the legend, above the plot where it hides nothing, and have every text drawn as it is written.
+
+    Every plot ends with this.
+    """
     ax.set_ylabel(ylabel)
     ax.grid(axis=grid, color=GREY, alpha=0.25, linewidth=0.6)
-    texts = [ax.xaxis.label, ax.yaxis.label]
     if labels := ax.get_legend_handles_labels()[1]:
         spacing: dict[str, Any] = {"columnspacing": 1.2, "handlelength": 1.6, "handletextpad": 0.5, "borderpad": 0.1}
-        legend = ax.legend(
+        ax.legend(
             loc="lower right", bbox_to_anchor=(1, 1), ncols=_columns(labels), frameon=False, fontsize="small", **spacing
         )
-        texts += legend.get_texts()
-    for text in texts:
-        text.set_parse_math(False)
+    for text in lettering.texts_in(ax):
+        if text not in _CALLERS_TEXTS:
+            lettering.make_literal(text)
+    for message in lettering.font_warnings(ax):
+        warnings.warn(message, stacklevel=3)
     return ax
