@@ -111,7 +111,8 @@ plan : dict, optional
 
 [at]
 at : float, date or a list of them, optional
-    A time from the start of testing, or a day if the data have dates. By default, now: the end of the record.
+    A time from the start of testing, or a day if the data have dates. By default, now: the end of the record. An
+    infinite time gives the limit.
 
 [when]
 when : float, date or str

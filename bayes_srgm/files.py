@@ -1,6 +1,7 @@
-"""Writing files: whole or not at all, and safe to open in a spreadsheet."""
+"""Files: read within a limit; written whole or not at all, and safe to open in a spreadsheet."""
 
 import contextlib
+import io
 import os
 import re
 import secrets
@@ -23,6 +24,22 @@ def as_path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in str(path):
         raise InputError(f"Give the path of a file, not {path!r}.")
     return Path(os.path.expanduser(path))
+
+
+def read_within(path: FilePath, most: int, what: str) -> bytes:
+    """The file's bytes. One with more than `most` of them is refused, unread if it tells its size."""
+    content = io.BytesIO()
+    try:
+        with as_path(path).open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            while size <= most and (block := file.read(1 << 20)):
+                content.write(block)
+                size = max(size, content.tell())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if size > most:
+        raise InputError(f"{path} is over {most // 10**6:,} MB, the limit for {what}. Check that it is the right file.")
+    return content.getvalue()
 
 
 def check_writable(path: FilePath) -> Path:

@@ -9,20 +9,35 @@ from click.core import ParameterSource
 
 from bayes_srgm.decisions.goal import CRITERIA
 from bayes_srgm.errors import InputError, unknown
+from bayes_srgm.files import read_within
 
+PATH = "bayes_srgm.config"  # the key of the file's path in the context's `meta`
+_MOST_BYTES = 10**6
 _NEVER_KEPT = ("config", "force", "help")
 _ANALYZE_ONLY = ("gate", "save", "markdown")  # other commands pass over these, so that one file serves them all
+_NUMBERS_OR_TEXT = ("period", "start", "end", "planned_effort", "history_sizes")  # text to click, and parsed later
 _SAME_LIMIT = {"max_rate": "min_mtbf", "min_mtbf": "max_rate"}
 
 
 def _read(path: str) -> dict[str, Any]:
+    content = read_within(path, _MOST_BYTES, "--config")
     try:
-        with open(path, encoding="utf-8-sig") as file:
-            return _underscored(path, tomllib.loads(file.read()))
-    except OSError as error:
-        raise InputError(f"Cannot read --config {path}: {error.strerror}.") from None
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError, RecursionError) as error:
+        return _underscored(path, tomllib.loads(content.decode("utf-8-sig")))
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
         raise InputError(f'{path} is not valid TOML: {error}. Text needs quotes, as in mission = "2w".') from None
+
+
+def _check_numbers(where: str, value: Any, *, is_text: bool) -> None:
+    """TOML reads 2.10 as the number 2.1, which names another release."""
+    for item in value if isinstance(value, list) else [value]:
+        if isinstance(item, int) and abs(item) >= 2**63:
+            raise InputError(f"{where} is too large: a whole number in TOML has at most 19 digits.")
+        if isinstance(item, float) and is_text:
+            raise InputError(
+                f'{where} is text, but without quotes it is read as the number {item}. Put it in quotes, as in "2.10".'
+            )
 
 
 def _underscored(path: str, table: dict[str, Any]) -> dict[str, Any]:
@@ -32,8 +47,10 @@ def _underscored(path: str, table: dict[str, Any]) -> dict[str, Any]:
     return renamed
 
 
-def _as_typed(where: str, option: click.Option, value: Any) -> Any:
+def _as_typed(path: str, key: str, option: click.Option, value: Any) -> Any:
     """The value as it would stand on the command line."""
+    where = f"{key} in {path}"
+    _check_numbers(where, value, is_text=option.type is click.STRING and key not in _NUMBERS_OR_TEXT)
     if option.is_flag:
         if not isinstance(value, bool):
             raise InputError(f"{where} must be true or false, not {value!r}.")
@@ -47,10 +64,17 @@ def _as_typed(where: str, option: click.Option, value: Any) -> Any:
     return texts if option.multiple else ",".join(texts)
 
 
+def _criterion(path: str, number: int, entry: dict[str, Any]) -> dict[str, Any]:
+    for key, value in entry.items():
+        _check_numbers(f"{key} of criterion {number} in {path}", value, is_text=key == "type")
+    return _underscored(path, entry)
+
+
 def apply(context: click.Context, _: click.Parameter, path: str | None) -> list[dict[str, Any]] | None:
     """Makes the file's options the command's defaults, so that flags win. Returns its list of criteria."""
     if path is None:
         return None
+    context.meta[PATH] = path
     table = _read(path)
     criteria = table.pop("criteria", [])
     if not isinstance(criteria, list) or not all(isinstance(entry, dict) for entry in criteria):
@@ -66,9 +90,9 @@ def apply(context: click.Context, _: click.Parameter, path: str | None) -> list[
             continue
         if key not in options:
             raise unknown(f"key in {path}:", key, [*options, "criteria"])
-        defaults[options[key].name or key] = _as_typed(f"{key} in {path}", options[key], value)
+        defaults[options[key].name or key] = _as_typed(path, key, options[key], value)
     context.default_map = defaults
-    return [_underscored(path, entry) for entry in criteria] or None
+    return [_criterion(path, number, entry) for number, entry in enumerate(criteria, 1)] or None
 
 
 def _types(given: Any) -> set[str]:

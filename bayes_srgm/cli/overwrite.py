@@ -1,18 +1,24 @@
 """No output option replaces a file that is not that kind of output of ours, unless `--force` is given.
 
 In `--csv *.csv`, the shell makes the user's first data file the one to write. A command calls `check_outputs` before
-any work. A new output option, or a new command with `--csv`, needs one line in the tables below.
+any work. A new output option, or a new command with `--csv`, needs one line in the tables below. An input is never
+replaced: that is every argument, and every other option whose metavar is among `_PATHS`.
 """
 
+import contextlib
 import os
 import re
-from collections.abc import Iterable, Mapping
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 
 import click
 
+from bayes_srgm.cli import config
+from bayes_srgm.cli.status import printable
 from bayes_srgm.errors import InputError
 from bayes_srgm.files import check_writable
+from bayes_srgm.readers import bundled
 
 # How each kind of output ends, in every release.
 ENDINGS = {
@@ -28,6 +34,8 @@ HEADERS = {
     "portfolio": rb"rank,component,.*\bresidual_faults,",
     "track": rb"time,date,found,.*\bresidual_faults,",
 }
+_OUTPUTS = (*ENDINGS, "csv", "plot")
+_PATHS = ("SOURCE", "FILE", "PATH", "DIR", "FOLDER")
 _PICTURE = rb"Made with bayes-srgm "  # among the metadata with which it begins
 _FORCE = "bayes_srgm.force"
 _BYTES_READ = 1000
@@ -36,7 +44,7 @@ _BYTES_READ = 1000
 def add_force_flag(command: click.Command) -> None:
     """Put `--force` after the command's last output option, if it has any."""
     flags = [item.opts[0].removeprefix("--") for item in command.params]
-    places = [place for place, flag in enumerate(flags) if flag in (*ENDINGS, "csv", "plot")]
+    places = [place for place, flag in enumerate(flags) if flag in _OUTPUTS]
     if places and "force" not in flags:
         force = click.Option(
             ["--force"],
@@ -75,18 +83,47 @@ def is_job_summary(path: str | Path) -> bool:
     return bool(shared and _same_file(os.path.realpath(os.path.expanduser(path)), os.path.realpath(shared)))
 
 
-def check_outputs(outputs: Mapping[str, str], inputs: Iterable[str]) -> None:
+def _input_names(context: click.Context) -> Iterator[str]:
+    """What the command was told to read, on the command line or in its config."""
+    if config.PATH in context.meta:
+        yield context.meta[config.PATH]
+    for item in context.command.params:
+        is_path = isinstance(item, click.Argument) or item.metavar in _PATHS
+        if is_path and item.opts[0].removeprefix("--") not in _OUTPUTS:
+            given = context.params.get(item.name or "")
+            yield from (name for name in (given if isinstance(given, tuple) else [given]) if isinstance(name, str))
+
+
+def _is_read_as(name: str, target: Path) -> bool:
+    """Whether reading the input of that name reads this file. A folder is a git repository."""
+    if name == "-":
+        with contextlib.suppress(OSError, ValueError, AttributeError):  # standard input may be closed, or no file
+            return target.is_file() and os.path.samestat(os.fstat(sys.stdin.fileno()), target.stat())
+        return False
+    path = Path(os.path.expanduser(name))
+    if name in bundled.NAMES and not path.is_file():
+        path = bundled.dataset_path(name)
+    if os.path.isdir(path):
+        is_bare = (path / "HEAD").is_file() and (path / "objects").is_dir()
+        return ".git" in target.parts or (is_bare and target.is_relative_to(path.resolve()))
+    return os.path.isfile(path) and _same_file(target, path)
+
+
+def check_outputs(outputs: Mapping[str, str], inputs: Iterable[str] = ()) -> None:
     """Refuse a path that cannot be written, or would replace an input, another output or someone else's file.
 
     `outputs` has the paths by flag, without the dashes.
     """
     context = click.get_current_context()
     command = context.command.name or ""
-    taken: dict[str | Path, str] = {name: "an input" for name in inputs if os.path.isfile(name)}
+    names = [*filter(None, inputs), *_input_names(context)]
+    taken: dict[Path, str] = {}
     for flag, path in outputs.items():
         if path == "-":
             raise InputError(f"--{flag} needs the name of a file. For results on standard output, use --json.")
         target = check_writable(path)
+        if any(_is_read_as(name, target) for name in names):
+            raise InputError(f"--{flag} {path} would overwrite an input. Choose another name.")
         if clash := next((use for other, use in taken.items() if _same_file(target, other)), None):
             raise InputError(f"--{flag} {path} would overwrite {clash}. Choose another name.")
         is_added_to = flag == "markdown" and is_job_summary(target)
@@ -96,3 +133,18 @@ def check_outputs(outputs: Mapping[str, str], inputs: Iterable[str]) -> None:
                 "another name, or add --force."
             )
         taken[target] = f"the file of --{flag}"
+
+
+def write_each(outputs: Mapping[str, str], write: Callable[[str, str], None]) -> None:
+    """`write(flag, path)` for each output. One that fails does not cost the others: its error is raised last."""
+    errors: list[Exception] = []
+    for flag, path in outputs.items():
+        try:
+            write(flag, path)
+        except Exception as error:
+            click.echo(printable(f"Could not write {path}"), err=True)
+            errors.append(error)
+        else:
+            click.echo(printable(f"Wrote {path}"), err=True)
+    if errors:
+        raise errors[0]

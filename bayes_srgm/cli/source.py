@@ -79,9 +79,10 @@ def load_components(source: str, by: str, reading: dict[str, Any]) -> dict[str, 
 
 def is_saved(source: str) -> bool:
     """Whether the source is a result that was kept with --save, and not data."""
-    if not os.path.isfile(source):
+    path = os.path.expanduser(source)
+    if not os.path.isfile(path):
         return False
-    with open(source, "rb") as file:
+    with open(path, "rb") as file:
         return source.lower().endswith(".nc") or file.read(len(_HDF5)) == _HDF5
 
 

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from bayes_srgm.errors import InputError
-from bayes_srgm.files import FilePath, as_path
+from bayes_srgm.files import FilePath, read_within
 from bayes_srgm.version import __version__
 
 FORMAT_VERSION = 2
+MOST_BYTES = 1000 * 10**6
 DRAW_DIMENSIONS = ("chain", "draw", "observation")
 
 _RECORD = "bayes_srgm"
@@ -64,7 +65,10 @@ def pack(contents: Contents) -> bytes:
         text, node = np.frombuffer(as_json(contents.record), np.uint8), file.create_group(_RECORD)
         node.dimensions["byte"] = text.size
         _write_array(node, "json", ("byte",), text)
-    return sealed(buffer.getvalue())
+    content = sealed(buffer.getvalue())
+    if len(content) > MOST_BYTES:
+        raise InputError(f"A saved result may take {MOST_BYTES // 10**6:,} MB, and this takes more. Use fewer draws.")
+    return content
 
 
 def _write_group(node: Any, group: Group) -> None:
@@ -117,12 +121,7 @@ def _read_groups(node: Any) -> Iterator[tuple[str, Group]]:
 
 
 def _verified(path: FilePath) -> tuple[bytes, int]:
-    try:
-        with as_path(path).open("rb") as file:
-            head = file.read(len(_HDF5))
-            content = head + file.read(-1 if head == _HDF5 else 2**26)  # a large foreign file is not read to its end
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    content = read_within(path, MOST_BYTES, "a saved result")
     seal = _SEAL.search(content, max(len(content) - _SEAL_ROOM, 0))
     if seal is None:
         raise _unsealed(path, content)

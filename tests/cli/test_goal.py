@@ -92,6 +92,15 @@ def test_flags_win_over_the_file(capsys):
         ('gate = "no"', "true or false"),
         ("force = true", "Unknown key"),
         ('reliability = "high"', "--reliability"),
+        ("release = 2.10", "Put it in quotes"),
+        ('type_order = ["1", 1.10]', "Put it in quotes"),
+        ("where = 1e3", "Put it in quotes"),
+        ("[[criteria]]\nmax_open = 0\ntype = [1.10]", "Put it in quotes"),
+        pytest.param(f"max_faults_left = {'9' * 400}", "too large", id="400 digits"),
+        pytest.param(f"[[criteria]]\nmax_rate = {'9' * 400}", "too large", id="400 digits in a criterion"),
+        pytest.param(f"seed = 0x{'f' * 5000}", "too large", id="5000 hexadecimal digits"),
+        pytest.param(f"seed = {'9' * 5000}", "not valid TOML", id="5000 digits"),
+        pytest.param("#" * 1_000_001, "over 1 MB", id="too long"),
         (None, "Cannot read"),
     ],
 )
@@ -100,3 +109,10 @@ def test_a_bad_file_is_refused(text, message, folder, capsys):
         (folder / "bad.toml").write_text(text)
     assert run([*TRACKER, "--config", "bad.toml"]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_an_option_that_may_be_a_number_takes_a_float(folder, capsys):
+    (folder / "numbers.toml").write_text("period = 2.0\nend = 18.0\nmission = 0.5\nhorizon = 1.5")
+    assert run(["analyze", "tandem", *QUICK, "--json", "--config", "numbers.toml"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (result["data"]["end"], result["future_failures"]["horizon"]) == (18, 1.5)

@@ -1,10 +1,12 @@
 """An output option replaces only its own kind of file."""
 
+import click
 import pytest
 
 from bayes_srgm.cli import run
 from bayes_srgm.cli.commands import cli
-from bayes_srgm.cli.overwrite import HEADERS
+from bayes_srgm.cli.overwrite import HEADERS, write_each
+from bayes_srgm.readers import bundled
 
 DATA = "week,failures\n1,30\n2,12\n3,5\n4,2\n5,1\n6,0\n"
 QUICK = ["--draws", "200", "--noise", "poisson"]
@@ -47,9 +49,50 @@ def test_another_kind_of_our_output_is_kept_and_an_empty_file_is_not(folder):
     assert run(["backtest", "b.csv", "--csv", "a.csv"]) == 2
 
 
-def test_force_never_replaces_an_input(folder):
-    assert run(["analyze", "b.csv", "--csv", "b.csv", "--force"]) == 2
-    assert (folder / "b.csv").read_text() == DATA
+@pytest.mark.parametrize(
+    "line",
+    [
+        "analyze b.csv --csv b.csv",
+        "analyze ~/b.csv --html b.csv",
+        "analyze b.csv --save ~/b.csv",
+        "analyze link.csv --markdown b.csv",
+        "analyze - --csv b.csv",
+        "analyze tandem --csv b.csv",
+        "analyze a.csv --history ~/b.csv --csv b.csv",
+        "analyze a.csv --config r.toml --csv b.csv",
+        "analyze a.csv --config r.toml --markdown r.toml",
+        "analyze a.csv --config ~/r.toml --html r.toml",
+        "track a.csv --config r.toml --csv r.toml",
+        "portfolio a.csv --config empty.toml --html empty.toml",
+        "portfolio a.csv --metrics ~/b.csv --csv b.csv",
+        "allocate a.csv ~/b.csv --budget 1 --csv b.csv",
+        "backtest ~/b.csv --csv b.csv",
+        "fit ~/b.csv --model weibull --save b.csv",
+    ],
+)
+def test_force_never_replaces_an_input(line, folder, monkeypatch, capsys):
+    monkeypatch.setenv("HOME", str(folder))
+    monkeypatch.setattr(bundled, "dataset_path", lambda name: folder / "b.csv")
+    (folder / "r.toml").write_text('history = "b.csv"')
+    (folder / "empty.toml").touch()
+    (folder / "link.csv").symlink_to("b.csv")
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    with open("b.csv") as stream:
+        monkeypatch.setattr("sys.stdin", stream)
+        assert run([*line.split(), "--force"]) == 2
+    assert "would overwrite an input" in capsys.readouterr().err
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_an_output_that_fails_does_not_cost_the_later_ones(folder):
+    def write(flag, path):
+        if flag == "html":
+            raise click.ClickException("no report")
+        (folder / path).write_text(flag)
+
+    with pytest.raises(click.ClickException, match="no report"):
+        write_each({"html": "report.html", "save": "kept.nc"}, write)
+    assert (folder / "kept.nc").read_text() == "save"
 
 
 def test_every_table_is_known_by_its_header():

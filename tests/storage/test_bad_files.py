@@ -85,3 +85,13 @@ def test_what_cannot_be_saved_leaves_the_old_file(fit, path):
     with pytest.raises(srgm.InputError, match="does not exist"):
         fit.save(path.parent / "no" / "fit.nc")
     assert path.read_bytes() == before
+
+
+def test_a_file_over_the_limit_is_neither_read_nor_written(fit, path, monkeypatch):
+    monkeypatch.setattr(container, "MOST_BYTES", path.stat().st_size // 2)
+    before = path.read_bytes()
+    with pytest.raises(srgm.InputError, match="the limit for a saved result"):
+        load(path)
+    with pytest.raises(srgm.InputError, match="fewer draws"):
+        fit.save(path)
+    assert path.read_bytes() == before
