@@ -2,6 +2,7 @@
 
 import datetime
 import tomllib
+from collections.abc import Iterator
 from typing import Any
 
 import click
@@ -47,6 +48,15 @@ def _underscored(path: str, table: dict[str, Any]) -> dict[str, Any]:
     return renamed
 
 
+def _assignments(table: dict[str, Any], prefix: str = "") -> Iterator[str]:
+    """NAME=VALUE for each entry. TOML reads a bare 2.10 before the = as the key 10 in a table 2."""
+    for name, value in table.items():
+        if isinstance(value, dict):
+            yield from _assignments(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}={value}"
+
+
 def _as_typed(path: str, key: str, option: click.Option, value: Any) -> Any:
     """The value as it would stand on the command line."""
     where = f"{key} in {path}"
@@ -55,6 +65,8 @@ def _as_typed(path: str, key: str, option: click.Option, value: Any) -> Any:
         if not isinstance(value, bool):
             raise InputError(f"{where} must be true or false, not {value!r}.")
         return value
+    if key == "shipped" and isinstance(value, dict):
+        return list(_assignments(value))
     items = value if isinstance(value, list) else [value]
     if not items or any(
         isinstance(item, bool) or not isinstance(item, str | int | float | datetime.date) for item in items
@@ -113,7 +125,7 @@ def overruled(goal: dict[str, Any], criteria: list[dict[str, Any]]) -> dict[str,
             clashing = {_SAME_LIMIT[key] if key in twins else key for key in entry} & flags
             entry = {key: value for key, value in entry.items() if key not in twins}
             entry |= {name: goal[name] for name in clashing}
-            for name in {"mission", "confidence"} & entry.keys():
+            for name in {"mission", "confidence", "within"} & entry.keys():
                 entry[name] = goal[name] if source(name) is ParameterSource.COMMANDLINE else entry[name]
             replacing |= clashing
         kept.append(entry)

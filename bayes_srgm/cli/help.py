@@ -9,13 +9,14 @@ OWN = "Options"  # the group of every flag that is in no other
 GROUPS = {
     "Output": "--html --markdown --json --csv --plot --save --force --gate --gate-product --no-progress",
     "Release criteria": """
-        --max-faults-left --share-found --max-rate --min-mtbf --max-open --reliability --mission --confidence --usage
+        --max-faults-left --share-found --max-rate --min-mtbf --max-open --max-escapes --within --reliability --mission
+        --confidence --usage
     """,
     "Costs": """
         --fix-in-test --fix-in-field --testing-rate --failed-fix-in-test --failed-fix-in-field --quality-premium
         --life-cycle
     """,
-    "Planned testing": "--plan --planned-effort",
+    "Days off and planned testing": "--days-off --plan --planned-effort",
     "Components": "--by --metrics --workers --scheduler",
     "Which failures to count": "--release --release-column --where --start --end --period --trust-record",
     "Reading: columns": """
@@ -23,7 +24,7 @@ GROUPS = {
         --type-order
     """,
     "Reading: the file's format": "--sheet --date-order --timezone --decimal --encoding",
-    "Evidence from earlier releases": "--history --no-history --history-sizes --size",
+    "Evidence from earlier releases": "--shipped --history --no-history --history-sizes --size",
     "Evidence from fixes": "--fixes --reopened --regressions --fixed-when --reopened-when --regression-when",
     "Models and sampling": "--models --noise --prior --fix --sampler --draws --seed",
 }

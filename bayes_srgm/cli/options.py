@@ -139,6 +139,8 @@ goal_options = flag_group(
         "max_rate": _with_unit("R", "The highest failure rate in testing, such as 0.5 or 0.5/week."),
         "min_mtbf": _with_unit("X", "The least mean time between failures, such as 2w."),
         "max_open": {"type": int, "metavar": "N", "help": "At most so many bugs open."},
+        "max_escapes": {"type": int, "metavar": "N", "help": "At most so many bugs reported soon after shipping."},
+        "within": _with_unit("X", "The time after shipping in which those are counted.  [default: 26w]"),
         "reliability": _number("R", "The chance of a mission without a failure.  [with --gate alone: 0.9]"),
         "mission": _with_unit("X", "The mission's length, such as 2 or 2w.  [default: one typical period]"),
         "confidence": _number(

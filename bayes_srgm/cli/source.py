@@ -15,6 +15,7 @@ from bayes_srgm.readers.options import CHOICES
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _SWITCH = "a flag without a value"
+_REPEATABLE = ("CONDITION", "DAYS", "SOURCE")
 _FLAGS = {
     "sheet": ("NAME", "The workbook's sheet, by name or by number from 1."),
     "layout": (None, "What the rows hold, where the headers do not say."),
@@ -31,6 +32,14 @@ _FLAGS = {
     "resolved": ("COLUMN", "The column of dates of resolution, of states, or of bugs fixed in each period."),
     "start": ("WHEN", "The first day of testing (2024-03-31), or a time."),
     "end": ("WHEN", "The last day of testing, or a time."),
+    "days_off": (
+        "DAYS",
+        "Days without testing: dates, FIRST..LAST, weekends, weekdays by name, or a country such as JP. Repeatable.",
+    ),
+    "shipped": (
+        "SOURCE",
+        "When releases shipped: a git repository's folder, a CSV or JSON of names and dates, or NAME=DATE. Repeatable.",
+    ),
     "type_column": ("COLUMN", "The column of fault types, such as a severity; COLUMN:PREFIX picks among labels."),
     "type_counts": ("A,B,...", "The columns of counts, one for each fault type."),
     "type_order": ("A,B,...", "The fault types, in order."),
@@ -58,7 +67,7 @@ def source_options(command: Callable[..., Any]) -> Callable[..., Any]:
         values: dict[str, Any] = {
             "metavar": metavar,
             "type": click.Choice(CHOICES[name]) if name in CHOICES else str,
-            "multiple": metavar == "CONDITION",
+            "multiple": metavar in _REPEATABLE,
         }
         settings = {"is_flag": True} if metavar == _SWITCH else values
         click.option(f"--{name.replace('_', '-')}", f"read_{name}", help=text, **settings)(with_reading)
