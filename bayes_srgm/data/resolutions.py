@@ -18,7 +18,8 @@ class ResolutionTimes:
 
     Times are the ends of the steps, such as days, in which things happened. `resolved` is infinite for a bug that is
     still open, and NaN for one that was resolved at an unknown time. `labels` are the bugs' fault types. A bug
-    that was reported before the record began has a time of zero or less.
+    that was reported before the record began has a time of zero or less. One that the tracker shows as resolved
+    though its date is after `as_of` is not open now, and was open at any earlier time.
     """
 
     reported: np.ndarray
@@ -46,7 +47,7 @@ class ResolutionTimes:
         """The bugs open at each of these past times, if the dates tell."""
         if self.mostly_undated:
             return None
-        resolved = np.sort(np.nan_to_num(self.resolved, nan=self.as_of, posinf=np.inf))
+        resolved = np.sort(np.where(np.isinf(self.resolved), np.inf, np.fmin(self.resolved, self.as_of)))
         reported = self.reported_by(times) + np.sum(self.reported <= 0)
         return reported - np.searchsorted(resolved, times * _SLACK, side="right")
 

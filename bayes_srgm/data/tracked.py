@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,10 +19,15 @@ FEWEST_REPORTS = 3  # with fewer, a release is not known to have started
 
 @dataclass(frozen=True, eq=False)
 class Tracked:
-    """A record's internals, which `state_of` gives. `later_releases` started after it, and come in order of start."""
+    """A record's internals, which `state_of` gives. `later_releases` started after it, and come in order of start.
+
+    `ship_dates` are by the name of any release. `read_with` holds the options that were given to `read_data`.
+    """
 
     resolutions: Resolutions | None = None
     later_releases: Releases = field(default_factory=dict)
+    ship_dates: Mapping[str, datetime.date] = field(default_factory=dict)
+    read_with: Mapping[str, Any] = field(default_factory=dict)
 
     def known_to(self, data: "FailureData") -> "Tracked":
         """As it stood at the record's end. Resolutions are dropped if they are of other bugs than the record's."""
@@ -30,24 +35,27 @@ class Tracked:
         if resolutions is not None and not _same_bugs(resolutions, data):
             resolutions = None
         later = known_releases(self.later_releases, data)
-        return Tracked(resolutions, {name: item for name, item in later.items() if item.total >= FEWEST_REPORTS})
+        started = {name: item for name, item in later.items() if item.total >= FEWEST_REPORTS}
+        return replace(self, resolutions=resolutions, later_releases=started)
 
     def of_type(self, label: str) -> "Tracked":
-        return Tracked(
-            self.resolutions and self.resolutions.of_types([label]), releases_of_type(self.later_releases, label)
-        )
+        resolutions = self.resolutions and self.resolutions.of_types([label])
+        return replace(self, resolutions=resolutions, later_releases=releases_of_type(self.later_releases, label))
 
     def to_dict(self) -> dict[str, Any]:
         saved = {
             "resolutions": self.resolutions and self.resolutions.to_dict(),
             "later_releases": releases_as_pairs(self.later_releases),
+            "ship_dates": [[name, day.isoformat()] for name, day in self.ship_dates.items()],
         }
         return {key: value for key, value in saved.items() if value}
 
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any], record_from: Callable[[Any], "FailureData"]) -> "Tracked":
         resolutions = resolutions_from_dict(saved["resolutions"]) if saved.get("resolutions") else None
-        return cls(resolutions, {name: record_from(item) for name, item in saved.get("later_releases", ())})
+        later = {name: record_from(item) for name, item in saved.get("later_releases", ())}
+        ship_dates = {str(name): datetime.date.fromisoformat(day) for name, day in saved.get("ship_dates", ())}
+        return cls(resolutions, later, ship_dates)
 
 
 def _same_bugs(resolutions: Resolutions, data: "FailureData") -> bool:

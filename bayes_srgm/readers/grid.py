@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import Any
@@ -83,6 +83,7 @@ class Grid:
     named: bool = False  # the columns came with names, so no row is a header
     ignored: Sequence[str] = ()  # values beside the table, such as a JSON object's other keys
     extent: Extent = field(default_factory=Extent)
+    versions: Sequence[Mapping[str, Any]] = ()  # as Jira's JSON describes them, with their release dates
 
     def row(self, position: int) -> list[str]:
         return [column[position] for column in self.columns]

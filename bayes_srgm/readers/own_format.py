@@ -61,10 +61,15 @@ def read_preamble(lines: Iterable[str]) -> tuple[dict[str, Any], int]:
             break
         if line.startswith(_MARK):
             try:
-                return {"kind": None} | json.loads(line.removeprefix(_MARK)), count
-            except (ValueError, TypeError, RecursionError):
+                return {"kind": None} | json.loads(line.removeprefix(_MARK), parse_int=_integer), count
+            except (ValueError, TypeError, OverflowError, RecursionError):
                 raise InputError(f"Line {count} ({_MARK}...) is damaged. Remove it, or write the file again.") from None
     return {}, 0
+
+
+def _integer(text: str) -> int:
+    """Nothing that we write is beyond 64 bits."""
+    return int(np.int64(text))
 
 
 def read(table: Table, recorded: dict[str, Any]) -> FailureData:

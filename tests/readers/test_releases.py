@@ -294,3 +294,16 @@ def test_two_products_with_a_release_of_one_name_are_pointed_out():
     frame = export(*run("2.0", 0)).assign(Product=["Server", "Client"] * 3)
     assert "Product=Server" in " ".join(read_data(frame, release="2.0").notes)
     assert not read_data(frame, release="2.0", where="Product=Server", end=day(50)).notes
+
+
+def test_a_release_without_reports_yet():
+    days = [f"2025-01-{day:02}" for day in (6, 8, 9, 20, 30)]
+    export = {"Issue key": [f"A-{n}" for n in range(5)], "Created": days, "Resolved": [*days[:3], "", ""]}
+    export |= {"Affects Version/s": [*["1.0"] * 4, "1.1"], "Fix Version/s": ["", "", "", "2.0", ""]}
+    for name in ("1.1", "2.0"):
+        data = read_data(export, release=name, end="2025-01-26")
+        assert (data.counts.tolist(), data.unit, str(data.start)) == ([0], "week", "2025-01-20")
+        assert f"names {name} yet" in data.doubts[0]
+        assert state_of(data.earlier_releases["1.0"]).resolutions.still_open == 1
+    with pytest.raises(InputError, match="The releases are"):
+        read_data(export, release="3.0")

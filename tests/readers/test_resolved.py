@@ -52,7 +52,7 @@ def test_hours():
     source = tickets(Resolved=["2024-01-01 09:50", "2024-01-01 15:10", "2024-01-01 11:05", ""])
     source["Created"] = ["2024-01-01 09:10", "2024-01-01 09:30", "2024-01-01 10:10", "2024-01-01 12:00"]
     data = read_data(source, period="hour")
-    assert state_of(data).resolutions.open_at(data.times).tolist() == [1, 2, 1, 2]
+    assert state_of(data).resolutions.open_at(data.times).tolist() == [1, 2, 1, 1]
 
 
 def test_without_any_such_column_nothing_is_claimed():
@@ -138,7 +138,11 @@ def test_a_severity_that_marks_wishes_tells_bugs_from_other_work():
     assert (data.total, data.notes) == (3, ())
 
 
-def test_a_note_counts_the_bugs_that_are_open_only_because_the_record_ends_early():
+def test_without_an_end_the_open_bugs_are_those_that_the_tracker_shows():
     source = tickets(Resolved=["2024-01-02", "2024-03-01", "", "2024-03-05"])
-    assert "the export has 2, up to 2024-03-05" in " ".join(read_data(source).notes)
-    assert (still_open(source), still_open(source, end="2024-03-05")) == (3, 1)
+    data = read_data(source)
+    bugs = state_of(data).resolutions
+    assert (bugs.still_open, bugs.open_at(data.times)[-2:].tolist()) == (1, [2, 1])
+    assert state_of(data.until(data.times[-2])).resolutions.still_open == 2
+    assert still_open(data.to_dict()) == 1
+    assert still_open(source, end="2024-02-20") == 3

@@ -78,7 +78,14 @@ def _from_records(records: list[Any]) -> Grid:
             records = [{**_custom_fields(record.get(name)), **record} for record in records]
     keys = dict.fromkeys(key for record in records for key in record if key != "fields")
     grid.check_size(len(records), len(keys))
-    return grid.named([Column.of(str(key), [cell_text(record.get(key)) for record in records]) for key in keys])
+    columns = [Column.of(str(key), [cell_text(record.get(key)) for record in records]) for key in keys]
+    return replace(grid.named(columns), versions=_versions(records))
+
+
+def _versions(records: list[Any]) -> list[Mapping[str, Any]]:
+    lists = (record.get(key) for record in records for key in ("versions", "fixVersions"))
+    items = (item for found in lists if isinstance(found, list) for item in found if isinstance(item, dict))
+    return list({str(item.get("name")): item for item in items}.values())
 
 
 def _custom_fields(fields: Any) -> dict[str, Any]:

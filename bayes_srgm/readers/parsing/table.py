@@ -1,8 +1,9 @@
 """A table with named columns, and the log of how it is being read."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,7 @@ class Table:
     log: Log
     delimiter: str | None = None
     extent: Extent = field(default_factory=Extent)
+    versions: Sequence[Mapping[str, Any]] = ()  # see `Grid`
 
     def __len__(self) -> int:
         return self.rows.size
@@ -121,7 +123,7 @@ def from_grid(grid: Grid, options: Options, log: Log) -> Table:
     if grid.rows.size and not grid.named:
         grid = printed.named_by_legend(_upright(printed.without_rulers(grid), log), log)
     if grid.named:
-        table = Table(_tidy(grid.columns), grid.rows, options, log, grid.delimiter, grid.extent)
+        table = Table(_tidy(grid.columns), grid.rows, options, log, grid.delimiter, grid.extent, grid.versions)
     elif grid.rows.size:
         table = _below_header(grid, options, log)
     else:

@@ -76,6 +76,9 @@ class Releases:
             return self._latest(log)
         is_bare = bool(version.number) and not version.family  # "2.1" for "Server 2.1"
         alike = exact or [item for item in self.releases if is_bare and item.version.number == version.number]
+        if not alike and self._is_planned(name):
+            log.doubt(f"No bug up to {self.tickets.last} names {name} yet. Check the name in {flag('release')}.")
+            return Release(version, name, (name,), np.empty(0, dtype=int))
         if len(alike) != 1:
             raise InputError(
                 f"No bug up to {self.tickets.last} is of a release {name!r}, by {self.source.name!r}. The releases are "
@@ -83,6 +86,12 @@ class Releases:
                 f"column with {flag('release_column')}."
             )
         return alike[0]
+
+    def _is_planned(self, name: str) -> bool:
+        """Whether any other ticket, on any day, names the release as affected or as the one to be fixed."""
+        table = self.tickets.export.table
+        sources = filter(None, [versions.source(table, table.options.release_column), *versions.sources(table)])
+        return any(item.version == versions.parse(name)[0] for source in sources for item in versions.releases(source))
 
     def _latest(self, log: Log) -> Release:
         """The highest that has started. One or two reports against a higher one are often slips."""
@@ -115,10 +124,11 @@ class Releases:
         data = self.tickets.record(release.rows[part[release.rows]], self._window(first, unit), log)
         earlier: dict[str, FailureCounts] = {}
         later: dict[str, FailureCounts] = {}
+        own_start = self.starts.get(release.name, first)
         for other in self.started if unit != "hour" else ():
             if other is not release and _are_related(other, release):
                 start, rows = self.starts[other.name], other.rows[part[other.rows]]
-                side = earlier if (start, other.version) < (self.starts[release.name], release.version) else later
+                side = earlier if (start, other.version) < (own_start, release.version) else later
                 side[other.name] = self.tickets.counts(rows, self._window(start, unit)).replace(name=other.name)
         if earlier:
             log.say("earlier releases", f"{len(earlier):,}, up to {', '.join(list(earlier)[-3:])}")
@@ -215,15 +225,15 @@ def chosen(tickets: Tickets, components: dict[str, np.ndarray]) -> dict[str, tup
     table = tickets.table
     found = _named_releases(tickets, table.options.release_column, "release_column")
     release = found.find(str(table.options.release).strip(), table.log)
-    start = table.options.start
-    first = start.toordinal() if isinstance(start, datetime.date) else found.starts[release.name]
+    start, last_week = table.options.start, max(tickets.last.toordinal() - 6, 1)
+    first = start.toordinal() if isinstance(start, datetime.date) else found.starts.get(release.name, last_week)
     found.describe(release, first, table.log)
     tickets.export.check_last_day(first)
     tickets.export.check_not_stale(tickets.days.ordinals[release.rows])
-    unit, parts = found.unit([first]), {}
+    unit, parts = found.unit([first if release.rows.size else first - STARTING_DAYS]), {}
     for label, rows in components.items():
         part, log = np.isin(np.arange(len(table)), rows), table.log.copy()
-        if part[release.rows].any():
+        if part[release.rows].any() or not release.rows.size:
             parts[label] = found.record(release, first, unit, log, part).replace(name=release.name), log
     return parts
 
@@ -262,8 +272,9 @@ def mention(tickets: Tickets) -> None:
     found = Releases.of(tickets, source)
     if len(found.started) > 1:
         newest = found.newest_first(found.started)[0]
-        table.log.say("releases", f"{found.listed(found.started)}; choose one with {flag('release')}")
-        table.log.warn(
-            f"This counts {len(found.started):,} releases together, by {source.name!r}. The newest is "
-            f"{found.listed([newest])}: to ask about it alone, give {flag('release', newest.name)}."
+        text = (
+            f"This counts {len(found.started):,} releases together, by {source.name!r}. Choose one, as with "
+            f"{flag('release', newest.name)}. The newest are {found.listed(found.started, 3)}."
         )
+        table.log.say("releases", text)
+        table.log.warn(text)

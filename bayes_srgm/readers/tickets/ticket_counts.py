@@ -80,20 +80,22 @@ class Tickets:
         return Window.of(self.table, self.days, self.first, self.last, unit)
 
     def counts(self, rows: np.ndarray, window: Window) -> FailureCounts:
-        """The counts of those of these tickets that lie in the window."""
+        """Those of these tickets that lie in the window. One from before it may still be open in it."""
         times = window.times(self.days, rows)
         by_type = {label: window.counts(times[is_type[rows]]) for label, is_type in self.types.items()}
         return FailureCounts(
-            window.counts(times), window.ends, by_type=by_type, unit=window.calendar.unit, start=window.start
+            window.counts(times),
+            window.ends,
+            by_type=by_type,
+            unit=window.calendar.unit,
+            start=window.start,
+            tracked=Tracked(self._resolutions(rows, times, window)),
         )
 
     def record(self, rows: np.ndarray, window: Window, log: Log) -> FailureCounts:
-        """The same, with what became of the tickets. One from before the window may still be open in it."""
-        reported = window.times(self.days, rows)
-        return self.counts(rows, window).replace(
-            fix_record=self._fix_record(rows[reported > 0], log),
-            tracked=Tracked(self._resolutions(rows, reported, window)),
-        )
+        """The same, with what became of the fixes."""
+        inside = rows[window.times(self.days, rows) > 0]
+        return self.counts(rows, window).replace(fix_record=self._fix_record(inside, log))
 
     def _resolutions(self, rows: np.ndarray, reported: np.ndarray, window: Window) -> ResolutionTimes | None:
         if self.resolved is None:
@@ -101,7 +103,9 @@ class Tickets:
         is_resolved, days = self.resolved
         times, now = np.maximum(window.times(days, rows), reported), float(window.ends[-1])
         times[days.ordinals[rows] == NO_DAY] = np.nan
-        times[~is_resolved[rows] | (times > now + 1e-9)] = np.inf
+        times[~is_resolved[rows]] = np.inf
+        if self.table.options.end is not None:  # without it, the open bugs are those that the tracker shows
+            times[times > now + 1e-9] = np.inf
         labels = np.full(rows.size, "", dtype=object)
         for label, is_type in self.types.items():
             labels[is_type[rows]] = label
@@ -137,11 +141,6 @@ def read(table: Table, *, by_release: bool = False) -> Tickets:
         strays.check_days(table, days.ordinals, numbers=identity.numbers, others=others)
         export.check_not_stale(days.ordinals)
     outcomes = resolved.read(table, runs_past_end=bool(runs_past_end))
-    if outcomes and table.options.end is None and (later := outcomes.days.ordinals > last.toordinal()).any():
-        table.log.warn(
-            f"Bugs resolved after the record's last day count as still open: the export has {later.sum():,}, up to "
-            f"{datetime.date.fromordinal(outcomes.days.ordinals.max())}. Give the export's day with {flag('end')}."
-        )
     return Tickets(table, days, first, last, _types(table), fix_marks(table), outcomes, export)
 
 

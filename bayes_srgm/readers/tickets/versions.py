@@ -72,11 +72,16 @@ def source(table: Table, name: str | None, option: str = "release_column") -> So
         first = table.find(header, option)[0]
         found = [column for column in table.columns if _header(column) == _header(first)]
         return Source(found, not _has_role(found[0], "fixed_in"), lambda value: _after(prefix, value))
+    return next(iter(sources(table)), None)
+
+
+def sources(table: Table) -> list[Source]:
+    """All the places in which these tickets name releases, the likeliest first."""
     candidates = [Source(same, True) for same in _named(table, "found_in")]
     if labels := columns.named(table, "labels"):
         candidates.append(Source(labels, True, lambda value: ((m := _FOUND_LABEL.fullmatch(value)) and m[1]) or ""))
     candidates += [Source(same, False) for same in _named(table, "fixed_in")]
-    return next((item for item in candidates if _names_any(item)), None)
+    return list(filter(_names_any, candidates))
 
 
 def is_version_column(table: Table, name: str) -> bool:
