@@ -44,7 +44,9 @@ def result(contents: Contents, own: OwnModels) -> Analysis | Fit | PointEstimate
 
 def _fitted(contents: Contents, own: OwnModels) -> Analysis | Fit | PointEstimate:
     record = contents.record
-    reader = _Reader(data_from_dict(record["data"]), contents.groups, own)
+    data = data_from_dict(record["data"])
+    data = data.replace(tracked=replace(state_of(data), read_with=record.get("read_with", {})))
+    reader = _Reader(data, contents.groups, own)
     if record["kind"] == "fit":
         return reader.fit(record)
     if record["kind"] == "estimate":

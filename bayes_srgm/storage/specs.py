@@ -23,6 +23,15 @@ _PROBE_TIMES = np.array([0.001, 0.01, 0.05, *np.linspace(0.1, 1, 10), 1.2, 1.5, 
 _PROBE_DRAWS = 6
 
 
+def option_text(value: Any) -> str:
+    """A reading option as it would be typed, whether it came from Python, a flag or a config."""
+    if isinstance(value, Mapping):
+        return ",".join(f"{name}={option_text(item)}" for name, item in value.items())
+    if isinstance(value, list | tuple):
+        return ",".join(map(option_text, value))
+    return str(value)
+
+
 def model_spec(model: Model, end: float, draws: Values | None = None) -> Spec:
     """`end` and `draws` say where a user's curve matters, so that its values there can be kept to know it by."""
     if isinstance(model, WithEffort):  # the record's covariates bring it back

@@ -22,7 +22,7 @@ from bayes_srgm.results.point import PointEstimate
 from bayes_srgm.state import state_of
 from bayes_srgm.storage.container import Contents, Group
 from bayes_srgm.storage.packing import packed
-from bayes_srgm.storage.specs import Spec, model_spec, priors_spec, settings_spec
+from bayes_srgm.storage.specs import Spec, model_spec, option_text, priors_spec, settings_spec
 
 Groups = dict[str, Group]
 
@@ -43,6 +43,7 @@ def contents(result: Result, *, for_report: bool = True) -> Contents:
         record = {"kind": "estimate"} | _estimate(result, groups)
     else:
         raise InputError(f"Only an analysis, a fit or a point estimate can be saved, not {type(result).__name__}.")
+    record["read_with"] = {name: option_text(value) for name, value in state_of(result.data).read_with.items()}
     return Contents(record | _time_to_resolve(result, groups) | {"data": result.data.to_dict()}, groups)
 
 
