@@ -24,8 +24,8 @@ def checked_options(seed: int | None, draws: int, sampler: str) -> tuple[int, in
     return seed, whole("draws", draws, least=100, most=1_000_000)
 
 
-def sample(problem: Problem, sampler: str, draws: int, seed: int, show: bool | None) -> tuple[Sample, list[str]]:
-    """The draws, and what the user must be told about them."""
+def check_problem(problem: Problem) -> None:
+    """Refuse what no sampler can take."""
     if not problem.space.variables:
         raise InputError(
             "Every continuous parameter is fixed. Leave one free, or use srgm.estimate, which can take that."
@@ -35,6 +35,11 @@ def sample(problem: Problem, sampler: str, draws: int, seed: int, show: bool | N
             f"The record has {problem.data.total:,} failures, and a posterior takes at most {MOST_FAILURES:,}. Check "
             "that the column holds counts of failures (count=, --count), and not identifiers or timestamps."
         )
+
+
+def sample(problem: Problem, sampler: str, draws: int, seed: int, show: bool | None) -> tuple[Sample, list[str]]:
+    """The draws, and what the user must be told about them."""
+    check_problem(problem)
     rng, notes, quick = np.random.default_rng(seed), [], None
     with one_blas_thread(), progress.task(f"fitting {problem.model.name}", show) as task:
         if sampler != nuts.NAME:
