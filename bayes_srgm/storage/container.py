@@ -14,7 +14,7 @@ from bayes_srgm.errors import InputError
 from bayes_srgm.files import FilePath, read_within
 from bayes_srgm.version import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MOST_BYTES = 1000 * 10**6
 DRAW_DIMENSIONS = ("chain", "draw", "observation")
 

@@ -22,7 +22,7 @@ from bayes_srgm.inference.problem import Problem
 from bayes_srgm.results.base import resolve_draws_of
 from bayes_srgm.results.fit import Fit
 from bayes_srgm.results.point import PointEstimate
-from bayes_srgm.results.state import FitState
+from bayes_srgm.results.state import Extra, FitState
 from bayes_srgm.state import state_of
 from bayes_srgm.storage.container import Contents, Group
 from bayes_srgm.storage.packing import unpacked
@@ -104,10 +104,14 @@ class _Reader:
             notes=list(dict.fromkeys(notes)),
             seed=spec["seed"],
             constant_shares=spec.get("constant_shares", True),
+            extras={item["name"]: self._extra(prefix, i, item) for i, item in enumerate(spec.get("extras", ()), 1)},
         )
         fit = Fit(state, **{key: spec[key] for key in ("sampler", "diagnostics", "log_evidence")})
         fit.priors = then
         return fit
+
+    def _extra(self, prefix: str, number: int, spec: Spec) -> Extra:
+        return Extra(self.groups[f"{prefix}extras/{number}"].arrays["values"], tuple(spec["dims"]), spec["coords"])
 
     def estimate(self, spec: Spec) -> PointEstimate:
         return PointEstimate(self.problem(spec), spec["method"], Optimum(**spec["optimum"]))

@@ -97,6 +97,9 @@ def _fit(fit: Fit, prefix: str, groups: Groups) -> Spec:
     groups[f"{prefix}prior_scaling"] = Group(state.prior_shifts)
     if state.stats:
         groups[f"{prefix}sample_stats"] = Group(state.stats)
+    for number, extra in enumerate(state.extras.values(), 1):
+        axes = (f"axis_{i}" for i in range(len(extra.dims)))
+        groups[f"{prefix}extras/{number}"] = Group({"values": extra.values}, dimensions=("chain", "draw", *axes))
     return _problem(state.problem, state.draws) | {
         "prefix": prefix,
         "variables": _variable_names(state.problem),
@@ -107,6 +110,7 @@ def _fit(fit: Fit, prefix: str, groups: Groups) -> Spec:
         "seed": fit.seed,
         "notes": state.notes,
         "constant_shares": state.constant_shares,
+        "extras": [{"name": name, "dims": extra.dims, "coords": extra.coords} for name, extra in state.extras.items()],
     }
 
 

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ import bayes_srgm as srgm
 from bayes_srgm.inference import compat, noise, space
 from bayes_srgm.models.catalogue import CATALOGUE
 from bayes_srgm.process import quiet
+from bayes_srgm.results.state import Extra
 from bayes_srgm.state import state_of
 from bayes_srgm.storage import load, save
 from bayes_srgm.storage.reading import CHANGED_DEFAULTS
@@ -219,3 +221,14 @@ def test_own_models_in_an_analysis_are_told_apart_by_their_values(reloaded):
     reloaded(
         srgm.analyze(COUNTS.until(3), models=models, fix_record=srgm.FixRecord(30, 3), **QUICK), models=curves[::-1]
     )
+
+
+def test_the_further_variables_of_a_users_own_posterior(reloaded):
+    fit = srgm.fit(COUNTS, "goel-okumoto", **QUICK)
+    shape = state_of(fit).draws["a"].shape
+    extras = {
+        "team/size": Extra(np.arange(1200).reshape(*shape, 3), ("team",), {"team": ["api", "ui", 3]}),
+        "late": Extra(np.ones(shape, dtype=bool), (), {}),
+    }
+    fit._state = replace(state_of(fit), extras=extras)
+    np.testing.assert_equal(state_of(reloaded(fit)).extras, extras)
