@@ -1,68 +1,95 @@
-"""The forecast for several fault types together."""
+"""The forecast for some of the fault types."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from operator import attrgetter
 
 import numpy as np
 
+from bayes_srgm.decisions import counts
 from bayes_srgm.decisions.forecast import Forecast
 from bayes_srgm.decisions.pool import Pool
 from bayes_srgm.models.symbolic import Array
 
+_COUNTABLE = 1e11  # a larger count is not dealt out: its scatter is lost in the rounding
+
 
 @dataclass(frozen=True, kw_only=True)
 class SumForecast(Forecast):
-    """Given a draw, the types fail independently, so their expectations, hazards and counts add up."""
+    """Expectations and hazards are the sums of the chosen types' own.
 
-    parts: Sequence[Forecast]
+    Counts are the count of all failures, dealt out among the types. So in every draw, the types add up to the total.
+    """
+
+    parts: Sequence[Forecast]  # one for each type, and last the one for all failures
+    chosen: tuple[int, ...]
+
+    @property
+    def _own(self) -> list[Forecast]:
+        return [self.parts[i] for i in self.chosen]
+
+    @property
+    def tested(self) -> Forecast:
+        """In testing time, where the parts are read off a clock."""
+        return replace(self, parts=list(map(attrgetter("tested"), self.parts)))
 
     def mean_value(self, t: Array) -> Array:
-        return sum(part.mean_value(t) for part in self.parts)
+        return sum(part.mean_value(t) for part in self._own)
 
     def intensity(self, t: Array) -> Array:
-        return sum(part.intensity(t) for part in self.parts)
+        return sum(part.intensity(t) for part in self._own)
 
     def found(self) -> Array:
-        return sum(part.found() for part in self.parts)
+        return sum(part.found() for part in self._own)
 
     def rate(self, t: Array) -> Array:
-        return sum(part.rate(t) for part in self.parts)
+        return sum(part.rate(t) for part in self._own)
 
     def expected(self, start: Array, stop: Array) -> Array:
-        return sum(part.expected(start, stop) for part in self.parts)
+        return sum(part.expected(start, stop) for part in self._own)
 
     def _to_come(self, start: Array) -> Array:
-        return sum(part.to_come(start) for part in self.parts)
+        return sum(part.to_come(start) for part in self._own)
 
     def faults_left(self) -> Array:
-        return sum(part.faults_left() for part in self.parts)
+        return sum(part.faults_left() for part in self._own)
 
     def hazard(self, start: Array, stop: Array) -> Array:
-        return sum(part.hazard(start, stop) for part in self.parts)
-
-    def _with_uniforms(self, u: np.ndarray) -> list[tuple[Forecast, np.ndarray]]:
-        """The rows of `u` are in random order, so each part gets independent numbers from other rows."""
-        return [(part, np.roll(u, i, axis=0)) for i, part in enumerate(self.parts)]
+        return sum(part.hazard(start, stop) for part in self._own)
 
     def failure_count(self, expected: Array, start: Array, stop: Array, u: np.ndarray) -> np.ndarray:
         endless = np.isinf(stop)
-
-        def count(part: Forecast, own: np.ndarray) -> Array:
-            mean = np.where(endless, part.to_come(start), part.expected(start, np.where(endless, start, stop)))
-            return part.failure_count(mean, start, stop, own)
-
-        return np.sum([count(part, own) for part, own in self._with_uniforms(u)], axis=0)
+        end = np.where(endless, start, stop)
+        means = [part.expected(start, end) for part in self.parts]
+        if np.any(endless):
+            means = [np.where(endless, part.to_come(start), mean) for part, mean in zip(self.parts, means, strict=True)]
+        return self._dealt(lambda i: self.parts[i].failure_count(means[i], start, stop, u), means, u)
 
     def fault_count(self, u: np.ndarray) -> np.ndarray:
-        return np.sum([part.fault_count(own) for part, own in self._with_uniforms(u)], axis=0)
+        return self._dealt(lambda i: self.parts[i].fault_count(u), [part.faults_left() for part in self.parts], u)
+
+    def _dealt(self, count: Callable[[int], np.ndarray], means: Sequence[Array], u: np.ndarray) -> np.ndarray:
+        """Each type in turn takes a binomial share of what is left. `count` gives a part's own counts."""
+        total = count(-1)
+        countable = total < _COUNTABLE
+        left, found = np.where(countable, total, 0.0), np.zeros(total.shape)
+        for i in range(max(self.chosen) + 1):
+            chance = np.nan_to_num(np.divide(means[i], sum(means[i:-1])), nan=1.0).clip(0, 1)
+            # The rows of `u` are in random order, so each type gets independent numbers from other rows.
+            taken = counts.binomial(left, chance, np.roll(u, i + 1, axis=0))
+            left = left - taken
+            if i in self.chosen:
+                found += taken
+        if countable.all():
+            return found
+        return np.where(countable, found, sum(count(i) for i in self.chosen))
 
 
-def summed(pools: Sequence[Pool]) -> Pool:
-    """The pool of the types together. Their own pools hold the same draws, in the same order."""
-    if len(pools) == 1:
-        return pools[0]
+def summed(whole: Pool, types: Sequence[Pool], chosen: Sequence[int]) -> Pool:
+    """The pool of the chosen types together. All the pools hold the same draws, in the same order."""
     sums = []
-    for parts in zip(*(pool.forecasts for pool in pools), strict=True):
-        shared = {name: getattr(parts[0], name) for name in ("model", "values", "size", "now", "seen", "unbounded")}
-        sums.append(SumForecast(parts=parts, **shared))
+    for parts in zip(*(pool.forecasts for pool in (*types, whole)), strict=True):
+        first = parts[chosen[0]]
+        shared = {name: getattr(first, name) for name in ("model", "values", "size", "now", "seen", "unbounded")}
+        sums.append(SumForecast(parts=parts, chosen=tuple(chosen), **shared))
     return Pool(sums)

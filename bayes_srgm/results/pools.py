@@ -69,8 +69,9 @@ class Pools(Displayed, ABC):
     def _of(self, type: Types, plan: Plan | None = None) -> Pool:
         """The pool for some fault types, or for all."""
         labels = self._labels(type)
-        whole = not labels or len(labels) == len(self.types) > 1
-        pool = self._pool if whole else summed([self._of_type(label) for label in labels])
+        pool = self._pool
+        if labels and not len(labels) == len(self.types) > 1:
+            pool = summed(pool, self._by_type, [type_index(label, self.types) for label in labels])
         return under_plan(pool, self._under(plan).plan)
 
     def _judged(self, type: Types, plan: Plan | None = None) -> Pool:
@@ -80,9 +81,10 @@ class Pools(Displayed, ABC):
     def _titled(self, title: str, type: Types) -> str:
         return title if type is None else f"{title} of type {', '.join(self._labels(type))}"
 
-    def _of_type(self, label: str) -> Pool:
-        """The pool for one fault type. It keeps the order of the draws, so that types can be added up."""
-        return pool_of_type(self._pool, self.data, self.types, type_index(label, self.types), self._type_shares)
+    @cached_property
+    def _by_type(self) -> list[Pool]:
+        """A pool for each fault type. It keeps the order of the draws, so that types can be added up."""
+        return [pool_of_type(self._pool, self.data, self.types, i, self._type_shares) for i in range(len(self.types))]
 
     @cached_property
     def _type_shares(self) -> Sequence[Path] | None:
