@@ -6,8 +6,12 @@ import numpy as np
 
 from bayes_srgm.decisions.forecast import Forecast
 from bayes_srgm.decisions.planned import in_testing, is_driven
+from bayes_srgm.decisions.pool import Pool
 from bayes_srgm.errors import InputError, positive
 from bayes_srgm.models.symbolic import Array
+
+_CAPPED = 0.01  # the most of the draws that are capped,
+_LARGEST = 10  # and only above this multiple of the mean
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +88,20 @@ def _in_field(forecast: Forecast, t: Array, costs: Costs, usage: float) -> Array
     """The failures in the field after a release at t."""
     life = costs.life_cycle
     return forecast.to_come(t) if life is None else forecast.expected(np.minimum(t, life), _end_of_use(t, life, usage))
+
+
+def draw_weights(pool: Pool, costs: Costs, usage: float = 1.0) -> np.ndarray:
+    """[draw, 1]: each draw's weight in an expected cost. Their mean is 1, and without a long tail they all are.
+
+    A handful of draws with very many failures to come would rule the mean, and they differ with the seed. So the
+    largest few count only as much as the next largest.
+    """
+    coming = pool.each(_in_field, pool.now, costs, usage)
+    if not 0 < coming.mean() < np.inf:
+        return np.ones_like(coming)
+    cap = max(np.quantile(coming, 1 - _CAPPED, method="higher"), _LARGEST * coming.mean())
+    weights = cap / np.maximum(coming, cap)
+    return weights / weights.mean()
 
 
 def expected_cost(forecast: Forecast, t: Array, costs: Costs, usage: float = 1.0) -> Array:

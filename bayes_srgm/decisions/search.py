@@ -5,10 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from bayes_srgm.decisions.costs import Costs, extra_cost, marginal_cost
+from bayes_srgm.decisions.costs import Costs, draw_weights, expected_cost, extra_cost, marginal_cost
 from bayes_srgm.decisions.criteria import Criterion, time_grid
 from bayes_srgm.decisions.pool import Pool, bisect
 from bayes_srgm.errors import InputError
+
+NEARLY = 0.01  # a time whose expected cost is within this share of the least is as good
 
 
 class Search:
@@ -61,12 +63,24 @@ class Search:
         """[draw, time]: the cost beyond that of releasing now; without costs, the time."""
         return self.pool.each(extra_cost, t, self.costs, self.usage) if self.costs else np.atleast_2d(t)
 
+    @cached_property
+    def _weights(self) -> np.ndarray | float:
+        return draw_weights(self.pool, self.costs, self.usage) if self.costs else 1.0
+
+    def _mean(self, cost: np.ndarray) -> np.ndarray:
+        """[1, time]: a cost for the posterior as a whole."""
+        return np.mean(self._weights * cost, axis=0, keepdims=True)
+
+    def _where_allowed(self, holds: np.ndarray, cost: np.ndarray, pooled: bool) -> np.ndarray:
+        """The cost where the criteria hold, and infinity elsewhere."""
+        return np.where(holds, self._mean(cost) if pooled else cost, np.inf)
+
     def _rising(self, t: np.ndarray, pooled: bool) -> np.ndarray | bool:
         """Whether waiting longer than t would cost more."""
         if self.costs is None:
             return True
         slope = self.pool.each(marginal_cost, t, self.costs, self.usage)
-        return (slope.mean(axis=0, keepdims=True) if pooled else slope) >= 0
+        return (self._mean(slope) if pooled else slope) >= 0
 
     def _refined(self, index: np.ndarray, pooled: bool) -> np.ndarray:
         """The best time between the neighbours of each of these points of the grid."""
@@ -82,24 +96,41 @@ class Search:
         return np.where((index == 0) & past(guess), self.pool.now, time)
 
     def best(self, *, pooled: bool) -> np.ndarray:
-        cost = _where_allowed(self.holds_on_grid(pooled=pooled), self._cost_on_grid, pooled)
+        cost = self._where_allowed(self.holds_on_grid(pooled=pooled), self._cost_on_grid, pooled)
         index = cost.argmin(axis=1)[:, None]
         if self.costs is None:
             time = self._refined(index, pooled)
         else:
             # The cost can have several dips, and the grid may rank them wrongly: the recommendation tries the best few.
             time = np.hstack([self._refined(_dips(cost[0]) if pooled else index, pooled), self.grid[index]])
-            exact = _where_allowed(self.holds(time, pooled=pooled), self.cost(time), pooled)
+            exact = self._where_allowed(self.holds(time, pooled=pooled), self.cost(time), pooled)
             time = np.take_along_axis(time, exact.argmin(axis=1)[:, None], axis=1)
         ending = self._cost_on_grid[:, -2:]
-        before, last = ending.mean(axis=0) if pooled else ending.T
+        before, last = self._mean(ending)[0] if pooled else ending.T
         still_falling = (index[:, 0] == self.grid.size - 1) & (last < before) & self.open_ended
         return np.where(still_falling | ~np.isfinite(cost.min(axis=1)), np.inf, time[:, 0])
 
+    def stretch(self, best: float) -> tuple[float, float] | None:
+        """The first and last time, around the best, at which the criteria hold and the cost is `NEARLY` the least.
 
-def _where_allowed(holds: np.ndarray, cost: np.ndarray, pooled: bool) -> np.ndarray:
-    """The cost where the criteria hold, and infinity elsewhere."""
-    return np.where(holds, cost.mean(axis=0) if pooled else cost, np.inf)
+        None without costs, without a best time, or if the expected cost is unbounded.
+        """
+        if self.costs is None or np.isinf(best):
+            return None
+        least = self._mean(self.pool.each(expected_cost, best, self.costs, self.usage))
+        if not np.isfinite(least):
+            return None
+        most = self._mean(self.cost(np.array([best]))) + NEARLY * least
+
+        def is_outside(t: np.ndarray) -> np.ndarray:
+            return ~(self.holds(t, pooled=True) & (self._mean(self.cost(t)) <= most))[0]
+
+        outside = self.grid[~(self.holds_on_grid(pooled=True) & (self._mean(self._cost_on_grid) <= most))[0]]
+        before, after = outside[outside < best], outside[outside > best]
+        beyond = np.array([before.max(initial=self.grid[0]), after.min(initial=self.grid[-1])])
+        inside = bisect(is_outside, np.full(2, best), beyond, 45 if self.single else 12)[0]
+        first, last = np.where([before.size, after.size], inside, beyond)
+        return float(first), float(last)
 
 
 def _dips(cost: np.ndarray) -> np.ndarray:
