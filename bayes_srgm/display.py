@@ -3,8 +3,31 @@
 import math
 from collections.abc import Sequence
 from html import escape
+from typing import NamedTuple
+
+from bayes_srgm.errors import named
 
 Rows = Sequence[tuple[str, str]]
+
+
+class Answer(NamedTuple):
+    """One figure, with the words that follow it and the ends of its 90% interval, as in "1 to 12"."""
+
+    label: str
+    value: str
+    note: str = ""
+    limits: str = ""
+
+    @property
+    def interval(self) -> str:
+        return self.limits and f"90% interval: {self.limits}"
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, (self.value, self.note, self.limits and f"({self.interval})")))
+
+
+def limits(low: str, high: str) -> str:
+    return "" if low == high else f"{low} to {high}"
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -18,6 +41,11 @@ def number(value: float, digits: int = 3) -> str:
     decimals = digits - 1 - math.floor(math.log10(abs(value)))
     text = f"{round(value, decimals):,.{max(decimals, 0)}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def rounded(value: float) -> str:
+    """Two significant digits are all that our intervals support."""
+    return number(value, 2)
 
 
 def percent(probability: float) -> str:
@@ -54,12 +82,12 @@ class Displayed:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        title, rows = self._display()
+        title, rows = display_of(self)
         width = max((len(label) for label, _ in rows), default=0)
         return "\n".join([title, *(f"  {label:<{width}}  {text}" for label, text in rows)])
 
     def _repr_html_(self) -> str:
-        title, rows = self._display()
+        title, rows = display_of(self)
         left = 'style="text-align:left;vertical-align:top"'
         body = "".join(f"<tr><th {left}>{escape(a)}</th><td {left}>{escape(b)}</td></tr>" for a, b in rows)
         caption = f'<caption style="text-align:left;caption-side:top"><b>{escape(title)}</b></caption>'
@@ -69,4 +97,5 @@ class Displayed:
 
 def display_of(item: Displayed) -> tuple[str, Rows]:
     """The title and rows that the object shows, for a terminal or a page to lay out."""
-    return item._display()
+    title, rows = item._display()
+    return title, [(label, named(text)) for label, text in rows]

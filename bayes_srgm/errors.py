@@ -1,16 +1,45 @@
-"""The two errors that the package raises, and the checks on options that raise them."""
+"""The two errors that the package raises, how messages name an option, and the checks on options."""
 
+import contextlib
 import difflib
-import math
-from collections.abc import Iterable
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 from numbers import Integral, Real
 
+_LARGEST = sys.float_info.max
+_MOST = 2**63 - 1  # of any whole number
+_ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
+_VALUE = r"""(?:'[^']*'|"[^"]*"|\[[^\]]*\]|[^\s()]*)"""
+_BOTH_NAMES = re.compile(rf"(?P<option>\b\w+(?:={_VALUE})?) \((?P<flag>--[a-z][a-z-]*(?: (?:{_VALUE}|[^()]*))?)\)")
 
-class InputError(ValueError):
+
+@contextlib.contextmanager
+def naming_flags() -> Iterator[None]:
+    """Within this, the user is on the command line."""
+    token = _ON_COMMAND_LINE.set(True)
+    try:
+        yield
+    finally:
+        _ON_COMMAND_LINE.reset(token)
+
+
+def named(text: str) -> str:
+    """Messages are written with both names, as in "end= (--end)". This keeps the one that the user can type."""
+    return _BOTH_NAMES.sub(r"\g<flag>" if _ON_COMMAND_LINE.get() else r"\g<option>", text)
+
+
+class _Message(Exception):
+    def __str__(self) -> str:
+        return named(super().__str__())
+
+
+class InputError(_Message, ValueError):
     """Bad data or a bad option. The message names it and says what to do."""
 
 
-class FitError(RuntimeError):
+class FitError(_Message, RuntimeError):
     """The data and options are valid, but the fit that was asked for cannot be had."""
 
 
@@ -24,7 +53,7 @@ def unknown(what: str, given: object, known: Iterable[str]) -> InputError:
 
 def finite(name: str, value: object) -> float:
     """The value as a float, if it is a finite number."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, Real) or not (value <= _LARGEST and -value <= _LARGEST):
         raise InputError(f"{name} must be a finite number, not {value!r}.")
     return float(value)
 
@@ -46,11 +75,13 @@ def probability(name: str, value: object) -> float:
     return number
 
 
-def whole(name: str, value: object, *, least: int = 0, most: float = math.inf) -> int:
+def whole(name: str, value: object, *, least: int = 0, most: int = _MOST) -> int:
     """The value as an int, if it is a whole number within the limits."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
-        limits = f"{least} or more" if math.isinf(most) else f"from {least} to {most}"
+        limits = f"from {least} to {most}"
+        if most == _MOST and not (isinstance(value, Integral) and int(value) > most):
+            limits = f"{least} or more"
         raise InputError(f"{name} must be a whole number, {limits}, not {value!r}.")
     return int(value)

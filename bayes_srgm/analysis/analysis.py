@@ -1,7 +1,7 @@
 """The main job."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -10,31 +10,32 @@ import numpy as np
 import pandas as pd
 
 from bayes_srgm.analysis import defaults
+from bayes_srgm.analysis.as_json import as_dict
 from bayes_srgm.analysis.ensemble import Ensemble, fit_ensemble
-from bayes_srgm.analysis.settings import Settings, checked, chosen_models
+from bayes_srgm.analysis.screen import Screen
+from bayes_srgm.analysis.settings import FitOptions, Settings, prepared
 from bayes_srgm.analysis.verdict import Verdict
 from bayes_srgm.data import FailureData, FixRecord
-from bayes_srgm.data.covariates import Plan, checked_plan
-from bayes_srgm.decisions.doubt import Doubt
+from bayes_srgm.data.covariates import Plan
+from bayes_srgm.decisions.findings import Finding, warned
 from bayes_srgm.decisions.forecast import Forecast
-from bayes_srgm.decisions.goal import Goal
+from bayes_srgm.decisions.goal import Goal, VerdictOptions
 from bayes_srgm.decisions.pool import Pool
-from bayes_srgm.decisions.release import Decision
 from bayes_srgm.decisions.resampling import at_rows
 from bayes_srgm.display import Rows, display_of
 from bayes_srgm.docstrings import documented
 from bayes_srgm.evaluation.weights import evidence_weights
 from bayes_srgm.history.learned import ByLabel
-from bayes_srgm.history.learning import learn
-from bayes_srgm.history.summary import ONLY_BY_HISTORY, History, history_warnings
+from bayes_srgm.history.summary import History, history_warnings
 from bayes_srgm.inference import compat
-from bayes_srgm.inference.problem import Fixed, Priors, checked_data
+from bayes_srgm.inference.problem import Fixed, Priors
 from bayes_srgm.inference.samplers import sampling
 from bayes_srgm.models.base import Model
 from bayes_srgm.results import idata, warnings
 from bayes_srgm.results.base import with_plan
-from bayes_srgm.results.evidence import fewer_than_before
-from bayes_srgm.results.posterior import SAMPLER_FAILED, Posterior
+from bayes_srgm.results.fit import sampler_complaints
+from bayes_srgm.results.posterior import Posterior
+from bayes_srgm.results.rules import Grounds
 from bayes_srgm.results.state import Member
 from bayes_srgm.state import Stateful, state_of
 
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
 class AnalysisState:
     settings: Settings
     members: Sequence[Member]
+    lost: Sequence[str]  # as in the ensemble
     backtest: "Backtest | None" = None  # the default one, once it is made: the report shows it, and a file holds it
     past: "list[Analysis] | None" = None  # the same for the quick analyses of the record at some earlier times
 
@@ -95,7 +97,7 @@ class Analysis(Posterior, Stateful[AnalysisState]):
         ensemble: Ensemble,
         planned_effort: float | Sequence[float] | None = None,
     ) -> None:
-        self._state = AnalysisState(settings, _members(ensemble, settings.draws))
+        self._state = AnalysisState(settings, _members(ensemble, settings.draws), ensemble.lost)
         self.data, self.planned_effort = data, planned_effort
         self.fits, self.weights, self.left_out = ensemble.fits, ensemble.weights, ensemble.left_out
         self.noise, self.seed = settings.noise, settings.seed
@@ -120,22 +122,21 @@ class Analysis(Posterior, Stateful[AnalysisState]):
             return None
         return Analysis(self.data, replace(settings, history=None), Ensemble(fits, evidence_weights(fits), {}))
 
-    def _decide(
-        self,
-        goal: Goal,
-        planned_effort: float | Sequence[float] | None = None,
-        ready_on: Callable[[FailureData], bool] | None = None,
-    ) -> Decision:
-        """Earlier releases may withhold "ready", but never grant it."""
-        decision = super()._decide(goal, planned_effort, ready_on)
-        alone = self._without_history if decision.ready else None
-        if alone is None or with_plan(alone, self.plan)._decide(goal, planned_effort).ready:
-            return decision
-        return Decision(replace(state_of(decision), doubts=[Doubt(ONLY_BY_HISTORY)]))
+    def _grounds(self) -> Grounds:
+        pooled = {member.fit for member in self._members()}
+        failed = [fit.model.name for fit in self.fits.values() if state_of(fit) in pooled and sampler_complaints(fit)]
+        return Grounds(
+            drifts=self.noise == "drift",
+            failed_samplers=failed,
+            lost_models=self._state.lost,
+            expected=self.history.expected if self.history else None,
+            ready_without_history=self._ready_without_history,
+        )
 
-    def _doubts(self, types: Sequence[str], pool: Pool) -> list[Doubt]:
-        found = super()._doubts(types, pool)
-        return [*found, *fewer_than_before(self.data, self.history.expected)] if self.history else found
+    def _ready_without_history(self, goal: Goal) -> bool:
+        """Earlier releases may withhold "ready", but never grant it."""
+        alone = self._without_history
+        return alone is None or with_plan(alone, self.plan)._decide(goal).ready
 
     def _members(self) -> Sequence[Member]:
         return self._state.members
@@ -150,17 +151,16 @@ class Analysis(Posterior, Stateful[AnalysisState]):
             planned.poisson = with_plan(self._poisson, plan)
         return planned
 
-    def _lost_models(self) -> list[str]:
-        return [name for name, cause in self.left_out.items() if SAMPLER_FAILED in cause]
-
-    def _notes(self) -> Iterator[str]:
-        if self.history:
-            yield from history_warnings(self.history, self.data)
-        for name, cause in self.left_out.items():
-            yield f"{name} was left out. {cause}"
-        for fit, _ in self._members():
-            yield from (f"{fit.problem.model.name}: {note}" for note in fit.notes)
-            yield from warnings.about_problem(fit.problem)
+    def _notes(self) -> list[Finding]:
+        fits = [fit for fit, _ in self._members()]
+        return warned(
+            {
+                "history": history_warnings(self.history, self.data) if self.history else [],
+                "left_out": [f"{name} was left out. {cause}" for name, cause in self.left_out.items()],
+                "sampling": [f"{fit.problem.model.name}: {note}" for fit in fits for note in fit.notes],
+                "model": [text for fit in fits for text in warnings.about_problem(fit.problem)],
+            }
+        )
 
     @property
     def poisson(self) -> "Analysis":
@@ -241,7 +241,7 @@ class Analysis(Posterior, Stateful[AnalysisState]):
         >>> analysis.to_dict(max_faults_left=0)["release"]["status"]
         'not ready'
         """
-        return Verdict(with_plan(self, goal.pop("plan", None)), **goal).to_dict()
+        return as_dict(Verdict(self, VerdictOptions.of(goal)))
 
     @documented
     def to_html(self, path: str | os.PathLike[str] | None = None, **goal: Any) -> str:
@@ -267,40 +267,10 @@ class Analysis(Posterior, Stateful[AnalysisState]):
         """
         from bayes_srgm.report.page import write_report
 
-        return write_report(Verdict(with_plan(self, goal.pop("plan", None)), **goal), path)
+        return write_report(Verdict(self, VerdictOptions.of(goal)), path)
 
     def _display(self) -> tuple[str, Rows]:
-        return display_of(Verdict(self))
-
-
-def prepared(
-    data: FailureData,
-    *,
-    models: Sequence[str | Model] | None = None,
-    noise: str = defaults.NOISE,
-    priors: Priors = None,
-    fixed: Fixed = None,
-    fix_record: FixRecord | None = None,
-    history: Sequence[FailureData] | None = None,
-    history_sizes: Sequence[float] | None = None,
-    size: float | None = None,
-    planned_effort: float | Sequence[float] | None = None,
-    plan: Plan | None = None,
-    sampler: str = "auto",
-    draws: int = sampling.DRAWS,
-    seed: int | None = None,
-) -> tuple[FailureData, Settings]:
-    """All of `analyze` that comes before the data are fitted: the checks, the models, and learning from history."""
-    data = checked_data(data) if fix_record is None else checked_data(data).replace(fix_record=fix_record)
-    seed, draws = sampling.checked_options(seed, draws, sampler)
-    if planned_effort is not None:
-        data.schedule(data.end, planned_effort)  # a bad plan is refused before the work, not after
-    checked_plan(plan, list(data.covariates))
-    chosen = chosen_models(defaults.MODELS if models is None else models, data.fix_record)
-    options: dict[str, Any] = {"priors": priors, "fixed": fixed, "sampler": sampler, "draws": draws, "seed": seed}
-    settings = checked(Settings(models=chosen, noise=noise, **options), data)
-    learned = learn(data, history, history_sizes, size, models=settings.models, noise=noise, seed=seed)
-    return data, replace(settings, history=learned)
+        return display_of(Screen(Verdict(self).snapshot))
 
 
 @documented
@@ -359,20 +329,5 @@ def analyze(
     >>> analysis.release(max_faults_left=0).status
     'not ready'
     """
-    data, settings = prepared(
-        data,
-        models=models,
-        noise=noise,
-        priors=priors,
-        fixed=fixed,
-        fix_record=fix_record,
-        history=history,
-        history_sizes=history_sizes,
-        size=size,
-        planned_effort=planned_effort,
-        plan=plan,
-        sampler=sampler,
-        draws=draws,
-        seed=seed,
-    )
+    data, settings = prepared(data, FitOptions.among(locals()))
     return with_plan(Analysis(data, settings, fit_ensemble(data, settings, progress), planned_effort), plan)

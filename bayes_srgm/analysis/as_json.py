@@ -1,36 +1,36 @@
 """A verdict in strict JSON's types."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from bayes_srgm.analysis.snapshot import Snapshot
+from bayes_srgm.analysis.verdict import Verdict
 from bayes_srgm.data import FailureCounts
 from bayes_srgm.decisions.estimate import plain
-from bayes_srgm.decisions.goal import has_target
 from bayes_srgm.state import state_of
 
-if TYPE_CHECKING:
-    from bayes_srgm.analysis.verdict import Verdict
 
-
-def _answers(verdict: "Verdict") -> dict[str, Any]:
+def answers(shown: Snapshot) -> dict[str, Any]:
+    """What a brief snapshot holds too."""
     return {
-        "residual_faults": verdict.residual_faults.to_dict(),
-        "future_failures": verdict.future_failures.to_dict() | {"horizon": verdict.horizon},
-        "reliability": verdict.reliability.to_dict() | {"mission": verdict.mission},
-        "release": verdict.decision.to_dict(),
-        "share_found": verdict.share_found.to_dict(),
-        "failure_rate": verdict.failure_rate.to_dict(),
-        "field_failures": verdict.field_failures and verdict.field_failures.to_dict() | {"horizon": verdict.horizon},
+        "residual_faults": shown.residual_faults.to_dict(),
+        "future_failures": shown.future_failures.to_dict() | {"horizon": shown.horizon},
+        "reliability": shown.reliability.to_dict() | {"mission": shown.mission},
+        "release": dict(shown.decision),
+        "share_found": shown.share_found.to_dict(),
+        "failure_rate": shown.failure_rate.to_dict(),
+        "field_failures": shown.field_failures and shown.field_failures.to_dict() | {"horizon": shown.horizon},
+        "steady": shown.steady,
+        "total_support": shown.support.value,
     }
 
 
-def _release(verdict: "Verdict") -> dict[str, Any]:
-    """The decision, with the answers that are too slow to make for every component or comparison."""
-    by = None if verdict.by_date is None else {"when": str(verdict.by_date), "probability": verdict.ready_by}
-    return verdict.decision.to_dict() | {"quiet_time": verdict.quiet_time, "ready_by": by}
+def findings(shown: Snapshot) -> dict[str, Any]:
+    coded = [{"code": item.code, "effect": item.effect.value, "text": item.text} for item in shown.findings]
+    return {"warnings": shown.warnings, "findings": coded}
 
 
-def as_dict(verdict: "Verdict") -> dict[str, Any]:
-    analysis, data = verdict.analysis, verdict.data
+def as_dict(verdict: Verdict) -> dict[str, Any]:
+    analysis, shown = verdict.analysis, verdict.snapshot
     models = [
         {
             "name": name,
@@ -43,32 +43,32 @@ def as_dict(verdict: "Verdict") -> dict[str, Any]:
         }
         for name, fit in analysis.fits.items()
     ]
+    by = shown.ready_by and {"when": str(shown.options.by_date), "probability": shown.ready_by.probability}
     sensitivity = analysis.prior_sensitivity(verdict.decision).rename(columns=lambda name: name.replace(" ", "_"))
     return plain(
         {
-            "data": data_summary(data),
-            "trend": verdict.trend,
+            "data": data_summary(shown.data),
+            "trend": {"laplace": shown.laplace, "direction": shown.trend},
             "models": models,
             "left_out": analysis.left_out,
             "noise": analysis.noise,
             "seed": analysis.seed,
-            "type": verdict.type,
-            "target_given": has_target(verdict.options),
-            **_answers(verdict),
-            "release": _release(verdict),
-            "time_to_find": {str(part): item.to_dict() for part, item in verdict.milestones.items()},
-            "residual_faults_by_type": {label: item.to_dict() for label, item in verdict.by_type.items()},
-            "open_faults": verdict.open_bugs and verdict.open_bugs.to_dict(),
-            "open_faults_by_type": {label: bugs.to_dict() for label, bugs in verdict.open_by_type.items()},
-            "steady": state_of(verdict.decision).is_steady,
-            "covariates": {name: effect.to_dict() for name, effect in verdict.effects.items()},
+            "type": shown.type,
+            "target_given": shown.options.has_target,
+            **answers(shown),
+            "release": {**shown.decision, "quiet_time": shown.quiet_time, "ready_by": by},
+            "time_to_find": {str(part): item.to_dict() for part, item in shown.milestones.items()},
+            "residual_faults_by_type": {label: item.to_dict() for label, item in shown.by_type.items()},
+            "open_faults": shown.open_bugs and shown.open_bugs.to_dict(),
+            "open_faults_by_type": {label: bugs.to_dict() for label, bugs in shown.open_by_type.items()},
+            "covariates": {name: effect.to_dict() for name, effect in shown.effects.items()},
             "history": analysis.history and analysis.history.to_dict(),
-            "poisson": verdict.poisson and _answers(verdict.poisson),
+            "poisson": verdict.poisson and answers(verdict.poisson),
             "checks": {
                 "predictive_p_value": analysis.predictive_p_value,
                 "prior_sensitivity": sensitivity.to_dict("index"),
             },
-            "warnings": verdict.warnings,
+            **findings(shown),
         }
     )
 

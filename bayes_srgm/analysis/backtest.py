@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from bayes_srgm import progress
-from bayes_srgm.analysis.analysis import Analysis, prepared
+from bayes_srgm.analysis.analysis import Analysis
 from bayes_srgm.analysis.past import Replay
-from bayes_srgm.analysis.settings import Settings
-from bayes_srgm.data import FailureCounts, FailureData
+from bayes_srgm.analysis.settings import FitOptions, Settings, prepared
+from bayes_srgm.data import FailureCounts, FailureData, durations
 from bayes_srgm.data.derived import until_last_testing, was_idle
 from bayes_srgm.data.effort import Effort
 from bayes_srgm.decisions.estimate import Estimate, interval_text, plain
@@ -155,7 +155,7 @@ def backtest(
     source: FailureData | Fit | Analysis,
     *,
     cuts: int | Sequence[float] | None = None,
-    horizon: float | None = None,
+    horizon: float | str | None = None,
     **options: Any,
 ) -> Backtest:
     """Cut the record short, forecast what came next, and compare.
@@ -168,7 +168,7 @@ def backtest(
         Data; or a fit or analysis, whose settings are then repeated.
     cuts : int or list of float, optional
         The times at which to cut, or how many to spread from 40% to 90% of the record; 5 by default.
-    horizon : float, optional
+    horizon : float or str, optional
         How far each forecast goes: by default half as long as the part that was fitted, and never beyond the record.
     **options
         With data, those of `analyze` but `progress`, such as `models` and `seed`. `draws` is 600 by default.
@@ -188,13 +188,15 @@ def backtest(
     1  16.0    98         2
     """
     if isinstance(source, Fit | Analysis):
+        FitOptions.of(options)  # a misspelt option is named as such
         if options:
             raise InputError(f"A result is backtested with its own settings. Leave out {', '.join(options)}.")
         data, settings = source.data, replace(_settings_of(source), draws=DRAWS)
     else:
-        data, settings = prepared(source, draws=options.pop("draws", DRAWS), **options)
+        data, settings = prepared(source, FitOptions.of({"draws": DRAWS} | options))
+    ahead = durations.duration("horizon", horizon, data)
     replay, rows, warnings = Replay(data, settings, thorough=True), [], []
-    for cut, stop in progress.steps(_windows(data, CUTS if cuts is None else cuts, horizon), "backtesting"):
+    for cut, stop in progress.steps(_windows(data, CUTS if cuts is None else cuts, ahead), "backtesting"):
         known = data.until(cut)
         plan = Effort(data).after(cut) if isinstance(data, FailureCounts) and data.covariates else None
         try:

@@ -1,15 +1,18 @@
 """Everything but the data that decides an analysis, checked."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from bayes_srgm.analysis import defaults
 from bayes_srgm.data import FailureData, FixRecord
+from bayes_srgm.data.covariates import Plan, checked_plan
 from bayes_srgm.errors import InputError, unknown
 from bayes_srgm.history.learned import LearnedHistory
+from bayes_srgm.history.learning import learn
 from bayes_srgm.inference.noise import noise_named
-from bayes_srgm.inference.problem import Problem, by_name
-from bayes_srgm.inference.samplers import nuts
+from bayes_srgm.inference.problem import Fixed, Priors, Problem, by_name, checked_data
+from bayes_srgm.inference.samplers import nuts, sampling
 from bayes_srgm.models import ErrorGeneration, GoelOkumoto, ImperfectDebugging
 from bayes_srgm.models.base import Curve, Model
 from bayes_srgm.models.catalogue import resolve
@@ -17,8 +20,28 @@ from bayes_srgm.models.driven import for_record
 from bayes_srgm.models.imperfect import WithImperfectFixes
 from bayes_srgm.models.parameters import Parameter
 from bayes_srgm.models.priors import Flat, as_prior
+from bayes_srgm.options import Options
 
 _NO_EVIDENCE = "Models are weighed by their evidence, which flat priors do not have. Give proper ones, or use fit."
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitOptions(Options):
+    """The options of `analyze`."""
+
+    models: Sequence[str | Model] | None = None
+    noise: str = defaults.NOISE
+    priors: Priors = None
+    fixed: Fixed = None
+    fix_record: FixRecord | None = None
+    history: Sequence[FailureData] | None = None
+    history_sizes: Sequence[float] | None = None
+    size: float | None = None
+    planned_effort: float | Sequence[float] | None = None
+    plan: Plan | None = None
+    sampler: str = "auto"
+    draws: int = sampling.DRAWS
+    seed: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +56,22 @@ class Settings:
     draws: int
     seed: int
     history: LearnedHistory | None = None
+
+
+def prepared(data: FailureData, options: FitOptions) -> tuple[FailureData, Settings]:
+    """All of `analyze` that comes before the data are fitted: the checks, the models, and learning from history."""
+    data = checked_data(data)
+    if options.fix_record is not None:
+        data = data.replace(fix_record=options.fix_record)
+    seed, draws = sampling.checked_options(options.seed, options.draws, options.sampler)
+    if options.planned_effort is not None:
+        data.schedule(data.end, options.planned_effort)  # a bad plan is refused before the work, not after
+    checked_plan(options.plan, list(data.covariates))
+    models = chosen_models(defaults.MODELS if options.models is None else options.models, data.fix_record)
+    given: dict[str, Any] = {"priors": options.priors, "fixed": options.fixed, "sampler": options.sampler}
+    settings = checked(Settings(models=models, noise=options.noise, draws=draws, seed=seed, **given), data)
+    earlier = options.history, options.history_sizes, options.size
+    return data, replace(settings, history=learn(data, *earlier, models=models, noise=options.noise, seed=seed))
 
 
 def chosen_models(models: Any, fix_record: FixRecord | None) -> tuple[Model, ...]:

@@ -1,196 +1,227 @@
-"""Answers in a manager's words, rounded to what their uncertainty supports."""
+"""A snapshot's verdict in a manager's words, rounded to what its uncertainty supports."""
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
-from bayes_srgm.decisions.doubt import CANNOT_TELL
+from bayes_srgm.analysis.snapshot import Glance, Snapshot, ToResolve
+from bayes_srgm.data import FailureData
+from bayes_srgm.data.calendar import days_in
+from bayes_srgm.decisions.criteria import type_text
 from bayes_srgm.decisions.estimate import Estimate
-from bayes_srgm.decisions.release import Decision, Standing, supported_time
-from bayes_srgm.display import chance, number, share
-from bayes_srgm.state import state_of
-
-VAGUE_DAYS = 180  # an interval of dates that is wider than this is given in months
-
-
-class Answer(NamedTuple):
-    """One figure, with the words that follow it and its interval."""
-
-    label: str
-    value: str
-    note: str = ""
-    interval: str = ""
-
-    def __str__(self) -> str:
-        return " ".join(filter(None, (self.value, self.note, self.interval and f"({self.interval})")))
+from bayes_srgm.decisions.findings import Support
+from bayes_srgm.decisions.goal import When
+from bayes_srgm.decisions.release import Standing
+from bayes_srgm.decisions.spread import Spread
+from bayes_srgm.decisions.timeline import WHY_UNDATED, Kind
+from bayes_srgm.display import Answer, chance, counted, percent, rounded, share
+from bayes_srgm.errors import named
 
 
-NO_RELEASE_DATE = Answer(
-    "Release", "no date can be given:", "reports come at a steady pace, as under continuous delivery"
-)
-
-
-def rounded(value: float) -> str:
-    """Two significant digits are all that these intervals support."""
-    return number(value, 2)
-
-
-def interval(low: str, high: str, *, always: bool = False) -> str:
-    return f"90% interval: {low} to {high}" if always or low != high else ""
-
-
-def brief(estimate: Estimate, show: Callable[[float], str] = rounded) -> str:
+def brief(estimate: Estimate | Spread, show: Callable[[float], str] = rounded) -> str:
     """For example "12 (1 to 230)", where the reader knows what the interval is."""
     low, high = show(estimate.lower), show(estimate.upper)
     return show(estimate.median) if low == high else f"{show(estimate.median)} ({low} to {high})"
 
 
-def count(label: str, estimate: Estimate, note: str) -> Answer:
+def count(label: str, estimate: Estimate | Spread, note: str) -> Answer:
+    if math.isinf(estimate.lower):
+        return Answer(label, rounded(estimate.median))
     note = note if math.isfinite(estimate.median) else ""
-    return Answer(
-        label,
-        rounded(estimate.median),
-        note,
-        interval(rounded(estimate.lower), rounded(estimate.upper), always=math.isfinite(estimate.lower)),
-    )
+    return Answer(label, rounded(estimate.median), note, f"{rounded(estimate.lower)} to {rounded(estimate.upper)}")
 
 
-def guessed(answer: Answer) -> Answer:
-    """The same, marked as a figure that the data cannot support."""
-    return answer._replace(note=f"{answer.note}, as a rough guess") if answer.note else answer
+def typed(shown: Glance, noun: str) -> str:
+    return f"{type_text(shown.goal.type)} {noun}".strip()
 
 
-def _wait(decision: Decision, t: float) -> str:
-    return state_of(decision).span(float(f"{t - state_of(decision).pool.now:.2g}"))
+def faults_left(shown: Glance) -> str:
+    """For a cell of a table."""
+    return brief(shown.residual_faults) if shown.tells_total else "cannot be told"
 
 
-def _calendar(decision: Decision, t: float, *, vague: bool = False) -> str | None:
-    """The date, or else the calendar period, where there is one."""
-    if date := state_of(decision).date(t):
-        return f"{date:%b %Y}" if vague else date.isoformat()
-    schedule = state_of(decision).schedule(t)
-    return f"{schedule.unit} {math.ceil(schedule.period):,}" if schedule and math.isfinite(schedule.period) else None
+def status(shown: Snapshot) -> str:
+    if not shown.judged:
+        return "Where testing stands"
+    if shown.doubts:
+        return "Cannot tell whether to release"
+    if not shown.ready:
+        return "Not ready to release"
+    if shown.release.kind is not Kind.NOW:
+        return "Ready to release, but more testing would save money"
+    return "Ready to release"
 
 
-def time_text(decision: Decision, t: float, *, vague: bool = False) -> str:
-    """For example "now", "2026-05-22", "week 31", "in 57 weeks", "in over 60 weeks" and "never"."""
-    if not state_of(decision).pool.now < t < math.inf:
-        return "never" if math.isinf(t) else "now"
-    if t > (latest := state_of(decision).foreseeable):
-        return f"in over {state_of(decision).span(latest - state_of(decision).pool.now)}"
-    return _calendar(decision, t, vague=vague) or f"in {_wait(decision, t)}"
+def _state(shown: Snapshot) -> str:
+    found, left = f"{counted(shown.found, typed(shown, 'failure'))} so far", shown.residual_faults.median
+    if shown.open_bugs:
+        found += f", {shown.open_bugs.today:,} still open"
+    if shown.steady:
+        return f"{found}, and no decline in new reports."
+    if math.isinf(left) or any(finding.code == "not_bounded" for finding in shown.findings):
+        return f"{found}, and no end in sight yet."
+    if shown.support is Support.UNKNOWN:
+        return f"{found}, and not enough evidence to tell how many faults are left."
+    if shown.support is Support.ROUGH:
+        return f"{found}, and only a rough guess at the faults left."
+    if not left:
+        return f"{found}, and probably few faults left to find, if any."
+    return f"{found}, and about {rounded(left)} {'fault' if left == 1 else 'faults'} not yet found."
 
 
-def _times_interval(decision: Decision, spread: Estimate) -> str:
-    first, last = state_of(decision).date(spread.lower), state_of(decision).date(spread.upper)
-    vague = first is not None and (last is None or (last - first).days > VAGUE_DAYS)
-    low, high = (time_text(decision, t, vague=vague) for t in (spread.lower, spread.upper))
-    is_zero_wait = low == "now" and first is None
-    both_waits = high.startswith("in ") and (low.startswith("in ") or is_zero_wait)
-    if both_waits and low != high:
-        low = "0" if low == "now" else low.split()[1]  # the unit is said once
-    elif high.startswith("in over "):
-        high = f"{high} from now"
-    return interval(low.removeprefix("in "), high.removeprefix("in "))
+def odds(shown: Snapshot) -> str:
+    """What follows the status: the probability behind it, with the rule that decides where the two seem at odds."""
+    if not shown.judged:
+        return _state(shown)
+    if shown.doubts:
+        return "the evidence is not enough to go by."
+    criteria, probability = shown.criteria, shown.ready_probability
+    if len(criteria) > 1:
+        if missed := sum(not item.met for item in criteria):
+            return f"{missed} of the {len(criteria)} criteria {'is' if missed == 1 else 'are'} not met today."
+        return f"each of the {len(criteria)} criteria is met today."
+    if criteria and criteria[0].name == "max_open":
+        return f"the target is {'met' if shown.ready else 'missed'} today, with {criteria[0].today}."
+    confidence = criteria[0].confidence if criteria else None
+    what = "the target is met today" if criteria else "today is the cheapest time"
+    text = f"the probability that {what} is {chance(probability, confidence)}"
+    if confidence:
+        return f"{text}, and {share(confidence)} is required."
+    if shown.ready == (probability >= 0.5):
+        return f"{text}."
+    if not criteria:
+        return f"{text}, but on average {'it is' if shown.ready else 'more testing saves money'}."
+    return f"{text}, but on average it is {'met' if shown.ready else 'missed'}."
 
 
-def release(decision: Decision) -> Answer:
-    time, state = supported_time(decision), state_of(decision)
-    if math.isnan(time):
-        return Answer("Release", CANNOT_TELL)
-    if state.is_steady and time > state.pool.now:
-        return NO_RELEASE_DATE
-    if state.foreseeable < time < math.inf:
-        wait = time_text(decision, time).removeprefix("in ")
-        return Answer("Release", "no date can be given", f"from this record: it may take {wait}")
-    value, note = time_text(decision, time), ""
-    if state.pool.now < time < math.inf:
-        dated = _calendar(decision, time)
-        note = f"after {_wait(decision, time)} of further testing" if dated else "if testing goes on"
-    return Answer("Release", value, note, _times_interval(decision, decision.optimal_time))
+def target(shown: Snapshot) -> str:
+    criteria = shown.criteria
+    if not criteria:
+        return "the least expected cost"
+    text = "; ".join(item.text for item in criteria)
+    if len(criteria) == 1 and criteria[0].confidence and criteria[0].name != "max_open":
+        text += f", to hold with {share(criteria[0].confidence)} probability"
+    return text + (", at the least expected cost" if shown.goal.costs else "")
 
 
-def milestone(label: str, times: Estimate, decision: Decision) -> Answer:
-    """The median of these times, on the decision's calendar."""
-    time, state = times.median, state_of(decision)
-    if time <= state.pool.now and state.doubts:
-        return Answer(label, CANNOT_TELL, "on this evidence")
-    if state.foreseeable < time < math.inf:
-        return Answer(label, "no date can be given")
-    if times.upper <= state.pool.now:
-        return Answer(label, "reached")
-    value = "probably reached" if time <= state.pool.now else time_text(decision, time)
-    return Answer(label, value, "", _times_interval(decision, times))
+def defaults(shown: Snapshot) -> str:
+    """Which parts of the target nobody chose, and how to choose them."""
+    values = {"reliability": share(shown.goal.reliability or 0), "mission": shown.data.span(shown.mission)}
+    unset = [name for name in values if shown.goal.reliability and getattr(shown.options, name) is None]
+    how = named(" and ".join(f"{name}= (--{name})" for name in unset))
+    if len(unset) == 1:
+        return f"The {unset[0]} of {values[unset[0]]} is only a default: set yours with {how}."
+    return f"This is only a default: set yours with {how}." if unset else ""
 
 
-def quiet(decision: Decision) -> str:
-    """What further testing without a failure would do."""
-    if math.isinf(decision.quiet_time):
-        return "Further testing without a failure would not make it ready by itself."
-    state = state_of(decision)
-    until = f", up to {day}" if (day := state.date(state.pool.now + decision.quiet_time)) else ""
-    text = f"Ready after {state.span(decision.quiet_time)} of further testing without a failure{until}."
-    if state.doubts and state.pool.now < decision.time < state.pool.now + decision.quiet_time:
-        text += " The target may be met sooner, but the evidence would not yet show it."
-    return text
+def _round_rate(rate: float) -> float:
+    """The nearest of 1, 2, 5, 10, 20, ... and of their tenths."""
+    power = 10.0 ** math.floor(math.log10(rate))
+    return power * min((1, 2, 5, 10), key=lambda factor: abs(math.log(factor * power / rate)))
 
 
-def standing(decision: Decision, item: Standing) -> str:
+def rate_option(rate: float, data: FailureData) -> str:
+    """A round limit near this rate, as the user would type it. A tracker's period grows, so it names its unit."""
+    days = None if data.effort_calendar else days_in(data.unit)
+    if days is None or days < 1:
+        return f"max_rate={_round_rate(rate):g} (--max-rate {_round_rate(rate):g})"
+    value = f"{_round_rate(rate * 7 / days):g}/week"
+    return f'max_rate="{value}" (--max-rate {value})'
+
+
+def target_line(shown: Snapshot) -> str:
+    """The target with any defaults in it, or else how to set one."""
+    if shown.judged:
+        return ". ".join(filter(None, (target(shown), defaults(shown))))
+    rate, size = max(shown.found, 1) / shown.data.end / 5, "a fifth of the average"
+    if shown.steady:
+        rate, size = shown.failure_rate.median, "the pace"
+    advice = f"For a verdict, limit the failure rate, as with {rate_option(rate, shown.data)}: about {size} so far."
+    return named(f"not set. {advice}")
+
+
+def release(shown: Snapshot) -> Answer:
+    answer = shown.timeline.answer("Release", shown.release, shown.interval)
+    if shown.to_resolve and shown.release.kind is Kind.DATED:
+        return answer._replace(note=f"{answer.note}, with the open bugs resolved")
+    return answer
+
+
+def _expected(shown: Snapshot, t: float) -> str:
+    """For example "on 2026-05-22", "in week 31" or "in 57 weeks"; nothing if no time can be given."""
+    when = shown.timeline.at(t)
+    if when.kind is not Kind.DATED:
+        return ""
+    if when.date:
+        return f"on {when.text}"
+    return when.text if when.period is None else f"in {when.text}"
+
+
+def standing(shown: Snapshot, item: Standing) -> str:
     """One criterion of several: how it stands, and when it is met."""
     text = f"{item.text} ({item.today})"
-    if item.met:
-        return f"{text}; it may not stay so. This decides the release." if item.decides else text
-    if state_of(decision).is_steady:
-        return f"{text}; no date can be given"
-    when = time_text(decision, item.time)
-    on = "on " if state_of(decision).date(item.time) else "" if when.startswith("in ") else "in "
-    text += "; not expected to be met at the pace so far" if math.isinf(item.time) else f"; expected {on}{when}"
+    if item.met or item.name == "max_open":
+        return text
+    if when := _expected(shown, item.time):
+        text += f"; expected {when}"
+    elif shown.timeline.at(item.time).kind is Kind.NEVER:
+        text += "; not expected to be met"
+    else:
+        text += "; no date can be given"
     return f"{text}. This decides the release." if item.decides else text
 
 
-def by(when: object) -> str:
+def to_resolve(shown: Snapshot, item: ToResolve) -> str:
+    """What the team must do about a limit on open bugs, and as a remark what its pace so far would do."""
+    bugs = counted(item.excess, f"open {type_text(item.criterion.type)}".strip() + " bug")
+    stretch = shown.timeline.span(item.within).removeprefix("1 ")
+    text = f"{bugs}, and any new ones: expect {brief(item.coming)} in the next {stretch}."
+    if when := _expected(shown, item.criterion.time):
+        return f"{text} At the pace of resolving so far, that would be done {when}."
+    return f"{text} That takes a faster pace of resolving than so far."
+
+
+def quiet(shown: Snapshot, length: float) -> str:
+    """What further testing without a failure would do."""
+    if math.isinf(length):
+        return "Further testing without a failure would not make it ready by itself."
+    day = shown.timeline.at(shown.data.end + length).date
+    until = f", up to {day}" if day else ""
+    return f"Ready after {shown.timeline.span(length)} of further testing without a failure{until}."
+
+
+def by(when: When | None) -> str:
     """The label of the probability of being ready by a date, a time or the end of a wait."""
     if isinstance(when, float | int):
         return f"Ready by time {when:g}"
     return f"Ready by {when}" if "-" in str(when) else f"Ready within {when}"
 
 
-def target(decision: Decision) -> str:
-    state = state_of(decision)
-    criteria = state.criteria()
-    if not criteria:
-        return "the least expected cost"
-    text = "; ".join(item.words(state.span) for item in criteria)
-    if len(criteria) == 1 and criteria[0].confidence:
-        text += f", to hold with {share(criteria[0].confidence)} probability"
-    return text + (", at the least expected cost" if state.goal.costs else "")
+def ready_by(shown: Glance) -> str:
+    """For a cell of a table."""
+    assert shown.ready_by is not None
+    if shown.ready_by.kind in WHY_UNDATED and not shown.ready:
+        return "cannot be told"
+    return percent(shown.ready_by.probability)
 
 
-def odds(decision: Decision) -> str:
-    """The probability behind the status, with the rule that decides where the two could seem at odds."""
-    criteria, probability = decision.criteria, decision.ready_probability
-    if len(criteria) > 1:
-        if missed := sum(not item.met for item in criteria):
-            return f"{missed} of the {len(criteria)} criteria {'is' if missed == 1 else 'are'} not met today."
-        return f"each of the {len(criteria)} criteria is met today."
-    if criteria and criteria[0].name == "max_open":
-        return f"the target is {'met' if decision.ready else 'missed'} today, with {criteria[0].today}."
-    confidence = criteria[0].confidence if criteria else None
-    what = "the target is met today" if criteria else "today is the cheapest time"
-    text = f"the probability that {what} is {chance(probability, confidence)}"
-    if confidence:
-        return f"{text}, and {share(confidence)} is required."
-    if decision.ready == (probability >= 0.5):
-        return f"{text}."
-    if not criteria:
-        return f"{text}, but on average {'it is' if decision.ready else 'more testing saves money'}."
-    return f"{text}, but on average it is {'met' if decision.ready else 'missed'}."
+def ready_by_line(shown: Snapshot) -> str:
+    assert shown.ready_by is not None
+    text, kind = f"probability {percent(shown.ready_by.probability)}", shown.ready_by.kind
+    if shown.ready:
+        return text
+    if kind in WHY_UNDATED:
+        return f"cannot be told {WHY_UNDATED[kind]}"
+    if shown.doubts:
+        return f"{text}, going by a forecast that is in doubt"
+    if kind is Kind.TOO_FAR:
+        return f"{text}, as a rough guess: that is further ahead than this record can see"
+    return f"{text}, at the pace of resolving so far" if shown.to_resolve else text
 
 
-def rule(decision: Decision) -> str:
+def rule(shown: Snapshot) -> str:
     """What makes the recommended time the recommended one."""
-    criteria = decision.criteria
-    if state_of(decision).goal.costs:
+    criteria = shown.criteria
+    if shown.goal.costs:
         return "has the least expected cost" + (" among those that meet the target" if criteria else "")
     if len(criteria) > 1:
         return "is when every criterion holds"

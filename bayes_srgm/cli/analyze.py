@@ -7,20 +7,20 @@ from collections.abc import Callable
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
 from bayes_srgm.analysis import analysis as job
+from bayes_srgm.analysis.as_json import as_dict
+from bayes_srgm.analysis.screen import Screen
 from bayes_srgm.analysis.verdict import Verdict
 from bayes_srgm.cli import output
 from bayes_srgm.cli.covariates import plan_flag, plan_from
 from bayes_srgm.cli.help import Documented
 from bayes_srgm.cli.history import history_options
 from bayes_srgm.cli.options import ensemble_options, goal_options, knowledge_options, number_or_text, numbers
-from bayes_srgm.cli.overwrite import is_job_summary
+from bayes_srgm.cli.overwrite import is_job_summary, write_each
 from bayes_srgm.cli.source import is_saved, load_source, source_options
-from bayes_srgm.errors import InputError
+from bayes_srgm.decisions.goal import VerdictOptions
 from bayes_srgm.files import check_writable, to_csv, write_atomically
-from bayes_srgm.results.base import with_plan
 
 ARGUMENTS = "bayes_srgm.arguments"
 
@@ -31,19 +31,6 @@ class _Quotable(Documented):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta[ARGUMENTS] = ["bayes-srgm", "analyze", *args]
         return super().parse_args(ctx, args)
-
-
-def _load(context: click.Context, source: str) -> job.Analysis:
-    """A saved analysis takes a new goal, but nothing that would need the data read or fitted again."""
-    from bayes_srgm.storage import load
-
-    names = [item.name or "" for item in context.command.params]
-    for item in context.command.params[names.index("planned_effort") + 1 :]:
-        if context.get_parameter_source(item.name or "") is ParameterSource.COMMANDLINE:
-            raise InputError(f"{source} is already fitted, so {item.opts[0]} cannot apply. Analyze the data instead.")
-    if not isinstance(saved := load(source), job.Analysis):
-        raise InputError(f"{source} holds one model's fit, not an analysis. Open it in Python with srgm.load.")
-    return saved
 
 
 def _write(verdict: Verdict, flag: str, path: str) -> None:
@@ -60,12 +47,11 @@ def _write(verdict: Verdict, flag: str, path: str) -> None:
 
         if is_job_summary(path):
             with open(check_writable(path), "a", encoding="utf-8") as file:
-                file.write(f"\n{summary(verdict)}")
+                file.write(f"\n{summary(verdict.snapshot)}")
         else:
-            write_atomically(path, summary(verdict))
+            write_atomically(path, summary(verdict.snapshot))
     else:
         verdict.analysis.save(path)
-    click.echo(output.printable(f"Wrote {path}"), err=True)
 
 
 @click.command(
@@ -111,21 +97,24 @@ def analyze(
     """
     context = click.get_current_context()
     outputs = {flag: path for flag in ("markdown", "html", "csv", "save") if (path := files[flag]) is not None}
-    output.check_outputs(outputs, [source, *context.params["history"]])
-    effort: dict[str, Any] = {"planned_effort": numbers("--planned-effort", planned_effort)} if planned_effort else {}
-    goal |= {"by_date": by_date, "judged": gate}
+    output.check_outputs(outputs)
+    coming: dict[str, Any] = {"plan": plan_from(plan)}
+    if planned_effort:
+        coming["planned_effort"] = numbers("--planned-effort", planned_effort)
     if is_saved(source):
-        verdict = Verdict(with_plan(_load(context, source), plan_from(plan)), **goal, **effort)
+        from bayes_srgm.cli.saved import load_saved
+
+        analysis, goal = load_saved(source, reading), goal | coming
     else:
-        data = load_source(source, reading)
-        analysis = job.analyze(data, plan=plan_from(plan), **effort, **sampling, **knowledge, **earlier(reading))
-        verdict = Verdict(analysis, **goal)
+        analysis = job.analyze(load_source(source, reading), **coming, **sampling, **knowledge, **earlier(reading))
+    verdict = Verdict(analysis, VerdictOptions(**goal, by_date=by_date, judged=gate))
     verdict.command = (subprocess.list2cmdline if os.name == "nt" else shlex.join)(context.meta[ARGUMENTS])
     if as_json:
-        output.show_json(verdict.to_dict())
+        output.show_json(as_dict(verdict))
+        output.warn(verdict.snapshot.warnings)
     else:
-        output.show(verdict.headline, verdict.answers(), verdict.background())
-    output.warn(verdict.warnings)
-    for flag, path in outputs.items():
-        _write(verdict, flag, path)
+        screen = Screen(verdict.snapshot)
+        output.show(screen.headline, screen.answers(), screen.background())
+        output.warn(screen.warnings)
+    write_each(outputs, lambda flag, path: _write(verdict, flag, path))
     return output.NOT_READY if gate and not verdict.decision.ready else 0

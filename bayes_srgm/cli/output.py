@@ -15,13 +15,14 @@ from bayes_srgm.cli.status import complain as complain
 from bayes_srgm.cli.status import printable as printable
 from bayes_srgm.decisions.estimate import plain
 from bayes_srgm.display import Rows
+from bayes_srgm.errors import named
 
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print strict JSON instead of text.")
 
 
 def _wrapped(lead: str, text: str) -> str:
     width = max(min(shutil.get_terminal_size((110, 24)).columns, 110), len(lead) + 30)
-    lines = textwrap.wrap(text, width - len(lead), break_long_words=False, break_on_hyphens=False)
+    lines = textwrap.wrap(named(text), width - len(lead), break_long_words=False, break_on_hyphens=False)
     return printable(lead + f"\n{' ' * len(lead)}".join(lines))
 
 
@@ -41,4 +42,4 @@ def show_json(value: Any) -> None:
 
 def warn(warnings: Iterable[str]) -> None:
     for text in warnings:
-        click.secho(printable(f"Warning: {text}"), fg="yellow", err=True)
+        click.secho(printable(f"Warning: {named(text)}"), fg="yellow", err=True)

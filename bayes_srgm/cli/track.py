@@ -13,11 +13,11 @@ from bayes_srgm.cli.covariates import plan_flag, plan_from
 from bayes_srgm.cli.help import Documented
 from bayes_srgm.cli.history import history_options
 from bayes_srgm.cli.options import ensemble_options, goal_options, knowledge_options, number_or_text, numbers
+from bayes_srgm.cli.overwrite import write_each
 from bayes_srgm.cli.source import is_saved, load_source, source_options
 from bayes_srgm.errors import InputError
 from bayes_srgm.files import to_csv, write_atomically
 from bayes_srgm.process import quiet
-from bayes_srgm.state import state_of
 from bayes_srgm.version import __version__
 
 _CREATOR_KEYS = {".png": "Software", ".svg": "Creator"}  # where each kind of picture says what made it
@@ -26,6 +26,7 @@ _CREATOR_KEYS = {".png": "Software", ".svg": "Creator"}  # where each kind of pi
 def _plot(tracking: job.Tracking, suffix: str) -> bytes:
     from matplotlib.figure import Figure
 
+    from bayes_srgm.plots import lettering
     from bayes_srgm.plots.convergence import BOTH_SIZE, both_panels
 
     figure, content = Figure(BOTH_SIZE, layout="constrained"), io.BytesIO()
@@ -33,6 +34,7 @@ def _plot(tracking: job.Tracking, suffix: str) -> bytes:
         both_panels(tracking, figure)
         made_with = {_CREATOR_KEYS[suffix]: f"Made with bayes-srgm {__version__}"}
         figure.savefig(content, format=suffix[1:], dpi=150, metadata=made_with)
+    output.warn(lettering.font_warnings(figure))
     return content.getvalue()
 
 
@@ -96,18 +98,15 @@ def track(
     outputs = {flag: path for flag, path in files.items() if path is not None}
     if "plot" in outputs and Path(outputs["plot"]).suffix.lower() not in _CREATOR_KEYS:
         raise InputError(f"--plot needs a file name that ends in .png or .svg, not {outputs['plot']}.")
-    output.check_outputs(outputs, [source, *click.get_current_context().params["history"]])
+    output.check_outputs(outputs)
     if is_saved(source):
         raise InputError(f"{source} is a saved result. Give track the data, or see its report with analyze --html.")
     effort = numbers("--planned-effort", planned_effort) if planned_effort else None
     options = {"plan": plan_from(plan), "planned_effort": effort, **goal, **sampling, **knowledge}
     tracking = job.track(load_source(source, reading), every=every, by_date=by_date, **options, **earlier(reading))
-    state_of(tracking).verdict.command = "bayes-srgm track"  # so that advice names flags
     if as_json:
         output.show_json(tracking.to_dict())
     else:
         _show(tracking)
     output.warn(tracking.warnings)
-    for flag, path in outputs.items():
-        write_atomically(path, _content(tracking, flag, path))
-        click.echo(output.printable(f"Wrote {path}"), err=True)
+    write_each(outputs, lambda flag, path: write_atomically(path, _content(tracking, flag, path)))

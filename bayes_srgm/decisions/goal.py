@@ -1,16 +1,55 @@
 """What a release must achieve: the options of `release`, checked and with their defaults."""
 
-from collections.abc import Callable, Mapping
+import datetime
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
 from bayes_srgm.data import FailureData, durations
+from bayes_srgm.data.covariates import Plan
 from bayes_srgm.data.type_choice import Types
 from bayes_srgm.decisions.costs import Costs
 from bayes_srgm.errors import InputError, positive, probability, unknown, whole
+from bayes_srgm.options import Options
 
 CRITERIA = ("reliability", "max_faults_left", "share_found", "max_rate", "min_mtbf", "max_open")
 RELIABILITY, CONFIDENCE = 0.9, 0.8  # the defaults
+
+When = float | datetime.date | str
+
+
+@dataclass(frozen=True, kw_only=True)
+class GoalOptions(Options):
+    """The options of `release`."""
+
+    reliability: float | None = None
+    mission: float | str | None = None
+    confidence: float | None = None
+    max_faults_left: int | None = None
+    share_found: float | None = None
+    max_rate: float | str | None = None
+    min_mtbf: float | str | None = None
+    max_open: int | None = None
+    criteria: Sequence[Mapping[str, Any]] | None = None
+    usage: float | None = None
+    costs: Costs | None = None
+    type: Types = None
+    planned_effort: float | Sequence[float] | None = None
+    plan: Plan | None = None
+
+    @property
+    def has_target(self) -> bool:
+        """Whether they set a goal, so that the default is not all there is."""
+        return bool(self.given().keys() & {*CRITERIA, "mission", "confidence", "costs"} or self.criteria)
+
+
+@dataclass(frozen=True, kw_only=True)
+class VerdictOptions(GoalOptions):
+    """With what a view asks besides. `judged` asks for a verdict even without a target, as a gate does."""
+
+    horizon: float | str | None = None
+    by_date: When | None = None
+    judged: bool = False
 
 
 def _share(name: str, value: Any) -> float:
@@ -58,6 +97,11 @@ class Target:
     def limits(self) -> dict[str, float]:
         return {name: getattr(self, name) for name in CRITERIA if getattr(self, name) is not None}
 
+    @property
+    def only_counts_open(self) -> bool:
+        """Today's open bugs are counted, not forecast, so they need no evidence of a decline."""
+        return self.limits.keys() == {"max_open"}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Goal(Target):
@@ -95,12 +139,6 @@ def _subject(name: str, target: Target) -> str:
 TARGET_OPTIONS = tuple(item.name for item in fields(Target))
 
 
-def has_target(options: Mapping[str, Any]) -> bool:
-    """Whether these options of `release` set a goal, so that the default is not all there is."""
-    given = (options.get(name) for name in (*CRITERIA, "mission", "confidence", "costs"))
-    return any(value is not None for value in given) or bool(options.get("criteria"))
-
-
 def _entries(criteria: Any) -> list[dict[str, Any]]:
     example = '[{"max_faults_left": 0, "type": "Blocker"}]'
     if not isinstance(criteria, list | tuple) or not all(isinstance(entry, Mapping) for entry in criteria):
@@ -136,11 +174,9 @@ def _in_units_of(
     return found
 
 
-def goal_from(
-    options: Mapping[str, Any], data: FailureData | None, types_of: Callable[[Types], tuple[str, ...]]
-) -> Goal:
-    """From the options of `release`. An entry of `criteria` takes the mission, confidence and type that it lacks."""
-    given = _given(options)
+def goal_from(options: GoalOptions, data: FailureData | None, types_of: Callable[[Types], tuple[str, ...]]) -> Goal:
+    """An entry of `criteria` takes the mission, confidence and type that it lacks."""
+    given = _given({item.name: getattr(options, item.name) for item in fields(Goal)})
     entries = _entries(given.pop("criteria", []))
     named = {name for target in (given, *entries) for name in CRITERIA if name in target}
     costs_alone = "costs" in given and "confidence" not in given

@@ -11,19 +11,16 @@ import numpy as np
 from bayes_srgm.data import derived, durations
 from bayes_srgm.decisions import quiet, warnings
 from bayes_srgm.decisions.basis import DecisionState
-from bayes_srgm.decisions.criteria import Criterion, OpenBugs, missed_at
-from bayes_srgm.decisions.doubt import CANNOT_TELL, NOT_READY, READY
-from bayes_srgm.decisions.estimate import Estimate, estimate_text, plain
-from bayes_srgm.decisions.goal import Goal
+from bayes_srgm.decisions.criteria import Criterion
+from bayes_srgm.decisions.estimate import Estimate, plain
+from bayes_srgm.decisions.findings import CANNOT_TELL, NOT_READY, READY, Effect, Finding, texts, warned
+from bayes_srgm.decisions.goal import When
 from bayes_srgm.decisions.search import Search
+from bayes_srgm.decisions.timeline import Kind, ReleaseTime
 from bayes_srgm.display import Displayed, Rows, number, percent
 from bayes_srgm.docstrings import documented
 from bayes_srgm.errors import FitError, InputError, finite
-from bayes_srgm.state import Stateful, state_of
-
-__all__ = ["Decision", "DecisionState", "Goal", "Standing", "When", "ready_probabilities", "supported_time"]
-
-When = float | datetime.date | str
+from bayes_srgm.state import Stateful
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,46 +67,68 @@ class Decision(Displayed, Stateful[DecisionState]):
     """
 
     def __init__(self, state: DecisionState) -> None:
-        self._state, self._now, self._costs = state, state.pool.now, state.goal.costs
+        self._state, self._now, self._costs, self._timeline = state, state.pool.now, state.goal.costs, state.timeline
         self._criteria = state.criteria()
         self._search = search = Search(state.pool, self._criteria, self._costs, state.goal.usage)
         state.cost(self._now)  # costs or a plan that cannot apply are refused at once
-        state.schedule(self._now)
+        state.timeline.schedule(self._now)
         self._met = [bool(item.holds(margin).all()) for item, margin in zip(self._criteria, search.today, strict=True)]
-        missed = [f"Not met today: {self._odds(i)}." for i, met in enumerate(self._met) if not met]
+        # Resolving bugs is in the team's hands, so only the criteria that testing brings about set the time.
+        self._tested = [item for item in self._criteria if item.name != "max_open"]
+        self._unmet = [item for item, met in zip(self._criteria, self._met, strict=True) if not met]
+        missed = [f"Not met today: {self._odds(self._criteria.index(item))}." for item in self._unmet]
         if not self._criteria and self.time != self._now:
             missed = ["More testing would save money."]
-        doubts = [doubt.text for doubt in state.doubts if doubt.either_way or not missed]
-        if not (self._criteria or missed):
-            doubts += warnings.about_light_testing(state.pool, state.goal)
-        self.status = CANNOT_TELL if doubts else NOT_READY if missed else READY
-        self.ready, self.reasons = self.status == READY, [*doubts, *missed]
+        self._doubts = [doubt for doubt in state.doubts if doubt.effect is Effect.VETO or not missed]
+        self.status = CANNOT_TELL if self._doubts else NOT_READY if missed else READY
+        self.ready, self.reasons = self.status == READY, [*texts(self._doubts), *missed]
 
     def _odds(self, index: int) -> str:
         """A criterion, and how it stands today."""
         item = self._criteria[index]
-        return f"{item.words(self._state.span)} ({item.standing(self._search.today[index])})"
+        return f"{item.words(self._timeline.span)} ({item.standing(self._search.today[index])})"
+
+    def _search_for(self, criteria: list[Criterion], *, priced: bool) -> Search:
+        costs = self._costs if priced else None
+        if (criteria, costs) == (self._criteria, self._costs):
+            return self._search
+        return Search(self._state.pool, criteria, costs, self._state.goal.usage)
+
+    @cached_property
+    def _dating(self) -> Search:
+        return self._search_for(self._tested, priced=True)
 
     @cached_property
     def time(self) -> float:
         """The one recommendation: the cheapest time at which the criteria hold or, without costs, the first.
 
-        It is infinite if there is none within 1,000 record lengths, or within the life cycle.
+        It takes any open bugs to be resolved by then. It is infinite if there is no such time within 1,000 record
+        lengths, or within the life cycle.
         """
-        if self._costs is None and all(self._met):
+        if self._costs is None and not set(self._tested) & set(self._unmet):
             return self._now
-        return float(self._search.best(pooled=True)[0])
+        return float(self._dating.best(pooled=True)[0])
+
+    @cached_property
+    def _when(self) -> ReleaseTime:
+        if self.time > self._now or self.ready:
+            return self._timeline.at(self.time)
+        return ReleaseTime.held_back(Kind.UNSUPPORTED if self._state.doubts else Kind.OPEN_BUGS)
+
+    @cached_property
+    def _interval(self) -> tuple[float, float]:
+        """The 90% interval of the draws' best times, stretched where need be to hold the recommended one."""
+        return min(self.optimal_time.lower, self.time), max(self.optimal_time.upper, self.time)
 
     @property
     def date(self) -> datetime.date | None:
-        """The day of `time`, where the data have dates and reach that far; else None."""
-        return self._state.date(self.time)
+        """The day of `time`, where the data have dates and support one; else None."""
+        return self._when.date
 
     @property
     def period(self) -> float | None:
         """With a planned effort, the calendar period in which `time` falls."""
-        schedule = self._state.schedule(self.time)
-        return None if schedule is None else schedule.period
+        return self._timeline.at(self.time).period
 
     @cached_property
     def expected_cost(self) -> float | None:
@@ -117,9 +136,17 @@ class Decision(Displayed, Stateful[DecisionState]):
         return None if self._costs is None else self._state.cost(self.time)
 
     @cached_property
+    def cheapest_stretch(self) -> tuple[float, float] | None:
+        """The first and last time at which the criteria hold, and the expected cost is within 1% of that at `time`.
+
+        It is None without costs, or if the cost is unbounded.
+        """
+        return self._dating.stretch(self.time)
+
+    @cached_property
     def optimal_time(self) -> Estimate:
         """An `Estimate`: the best time for each draw, as if its parameters were known."""
-        return Estimate(self._search.best(pooled=False), "Best release time, draw by draw")
+        return Estimate(self._dating.best(pooled=False), "Best release time, draw by draw")
 
     @property
     def ready_probability(self) -> float:
@@ -134,15 +161,14 @@ class Decision(Displayed, Stateful[DecisionState]):
         return float(self._search.holds_on_grid(pooled=False).any(axis=1).mean())
 
     def _time_for(self, criteria: list[Criterion], *, priced: bool = False) -> float:
-        costs = self._costs if priced else None
-        if (criteria, costs) == (self._criteria, self._costs):
+        if (criteria, self._costs if priced else None) == (self._tested, self._costs):
             return self.time
-        return float(Search(self._state.pool, criteria, costs, self._state.goal.usage).best(pooled=True)[0])
+        return float(self._search_for(criteria, priced=priced).best(pooled=True)[0])
 
     @cached_property
     def target_time(self) -> float | None:
         """The best time for the criteria alone; None without any."""
-        return self._time_for(self._criteria) if self._criteria else None
+        return self._time_for(self._tested) if self._criteria else None
 
     @cached_property
     def cheapest_time(self) -> float | None:
@@ -171,21 +197,21 @@ class Decision(Displayed, Stateful[DecisionState]):
         """
         pairs = zip(self._criteria, self._met, strict=True)
         times = [self._now if met else self._time_for([item]) for item, met in pairs]
-        deciding = None if all(self._met) or self._costs_decide else int(np.argmax(times))
-        if deciding is not None and len(times) > 1 and self.time > (soonest := max(times) * (1 + 1e-4)):
-            deciding = next(missed_at(self._criteria, soonest), deciding)  # one that is met now, but not by then
+        own_times = dict(zip(self._criteria, times, strict=True))
+        waiting = [item for item in self._unmet if item in self._tested] or self._unmet
+        deciding = None if self._costs_decide else max(waiting, key=own_times.__getitem__, default=None)
         return [
             Standing(
                 name=item.name,
                 limit=item.limit,
                 type=item.target.type,
-                text=item.words(self._state.span),
+                text=item.words(self._timeline.span),
                 confidence=item.confidence,
                 probability=float(np.mean(self._search.today[i] >= 0)),
                 today=item.standing(self._search.today[i]),
                 met=self._met[i],
                 time=times[i],
-                decides=i == deciding,
+                decides=item is deciding,
             )
             for i, item in enumerate(self._criteria)
         ]
@@ -269,10 +295,7 @@ class Decision(Displayed, Stateful[DecisionState]):
             return 0.0
         if data is None or ready_on is None:  # known parameters learn nothing from the quiet
             return (self.time if self.target_time is None else self.target_time) - self._now
-        unresolved = any(
-            isinstance(item, OpenBugs) and not met for item, met in zip(self._criteria, self._met, strict=True)
-        )
-        if unresolved or data.doubts:
+        if data.doubts or set(self._unmet) - set(self._tested):
             return math.inf
 
         def passes(steps: int) -> bool:
@@ -287,16 +310,23 @@ class Decision(Displayed, Stateful[DecisionState]):
         return step * quiet.least_steps(passes, round(guess / step), int(longest / step))
 
     @cached_property
+    def _findings(self) -> list[Finding]:
+        if self._timeline.undated and self.time > self._now:
+            return []
+        if math.isinf(self.time):
+            return [Finding("out_of_reach", warnings.about_no_time(self._dating))]
+        found = warned({"relapse": warnings.about_relapse(self._dating, self.time)})
+        if self._costs_decide and self._state.pool.size > 1:
+            found += warned({"tail_decides": warnings.about_tail(self._now, self.time, self.optimal_time.upper)})
+        if self.expected_cost == math.inf:
+            text = "The expected cost is unbounded, because failures never stop. Give a life cycle to get one."
+            found.append(Finding("unbounded_cost", text))
+        return found
+
+    @property
     def warnings(self) -> list[str]:
         """What to beware of in this time and cost, in plain words. The result has warnings of its own."""
-        if math.isinf(self.time):
-            return [warnings.about_no_time(self._search, self.reachable_probability)]
-        found = list(warnings.about_relapse(self._search, self.time))
-        if self._costs_decide and self._state.pool.size > 1:
-            found += warnings.about_tail(self._search, self.time, self.optimal_time.upper)
-        if self.expected_cost == math.inf:
-            found.append("The expected cost is unbounded, because failures never stop. Give a life cycle to get one.")
-        return found
+        return texts(self._findings)
 
     def to_dict(self) -> dict[str, Any]:
         """The decision in JSON's own types.
@@ -304,7 +334,7 @@ class Decision(Displayed, Stateful[DecisionState]):
         Returns
         -------
         dict
-            An unbounded figure is None, and so is a time of "now" that the evidence does not support.
+            An unbounded figure is None, and so is a time of "now" where the status is not "ready".
 
         Examples
         --------
@@ -312,60 +342,44 @@ class Decision(Displayed, Stateful[DecisionState]):
         >>> srgm.from_parameters("goel-okumoto", a=100, b=0.1).release(max_rate=0.5).to_dict()["status"]
         'not ready'
         """
-        spread, time = self.optimal_time, supported_time(self)
-        date = self._state.date(time)
-        dates = {key: self._state.date(getattr(spread, key)) for key in ("median", "lower", "upper")}
-        dated = self._state.date(self._now) is not None
+        when, spread = (
+            self._when,
+            self.optimal_time.to_dict() | dict(zip(("lower", "upper"), self._interval, strict=True)),
+        )
+        times = {"median": self.optimal_time.median, "lower": spread["lower"], "upper": spread["upper"]}
+        dates = {key: self._timeline.at(t).date for key, t in times.items()}
+        dated = self._timeline.at(self._now).date is not None
         return plain(
             {
                 "status": self.status,
                 "reasons": self.reasons,
-                "time": time,
-                "further_testing": time - self._now,
-                "date": date and date.isoformat(),
-                "period": None if math.isnan(time) else self.period,
+                "kind": when.kind.value,
+                "time": when.time,
+                "further_testing": when.time - self._now,
+                "date": when.date and when.date.isoformat(),
+                "period": when.period,
                 "ready": self.ready,
                 "ready_probability": self.ready_probability,
                 "reachable_probability": self.reachable_probability,
                 "criteria": [asdict(item) for item in self.criteria],
                 "expected_cost": self.expected_cost,
+                "cheapest_stretch": self._stretch_dict(),
                 "case": self.case,
-                "optimal_time": spread.to_dict(),
+                "optimal_time": spread,
                 "optimal_date": {key: day and day.isoformat() for key, day in dates.items()} if dated else None,
                 "goal": asdict(self._state.goal),
             }
         )
 
-    def _calendar(self, t: float) -> str:
-        """The date or calendar period of a foreseeable time, or "" if there is none."""
-        date, schedule = self._state.date(t), self._state.schedule(t)
-        return str(date) if date else f"{schedule.unit} {math.ceil(schedule.period)}" if schedule else ""
-
-    def _time_text(self, t: float) -> str:
-        """A time in the calendar if there is one, else as a wait."""
-        state = self._state
-        if math.isinf(t):
-            return "never"
-        if t > state.foreseeable:
-            return f"over {state.span(state.foreseeable - self._now)} more"
-        return "now" if t <= self._now else self._calendar(t) or f"{state.span(t - self._now)} more"
-
-    def _when(self, t: float) -> str:
-        if math.isnan(t):
-            return CANNOT_TELL
-        if not self._now < t < math.inf:
-            return self._time_text(t)
-        if self._state.is_steady:
-            return "no date can be given: failures do not decline"
-        if t > self._state.foreseeable:
-            return f"no date can be given: {self._time_text(t)}"
-        if self._state.data is None:
-            return f"at time {number(t, 5)}"
-        wait = f"after {self._state.span(t - self._now)} more (time {number(t, 4)})"
-        return f"{self._calendar(t)}, {wait}" if self._calendar(t) else wait
+    def _stretch_dict(self) -> dict[str, Any] | None:
+        if self.cheapest_stretch is None:
+            return None
+        times = dict(zip(("first", "last"), self.cheapest_stretch, strict=True))
+        dates = {f"{key}_date": self._timeline.at(t).date for key, t in times.items()}
+        return times | {key: day and day.isoformat() for key, day in dates.items()}
 
     def _display(self) -> tuple[str, Rows]:
-        rows = [("release", self._when(supported_time(self)))]
+        rows = [("release", str(self._timeline.answer("", self._when, self._interval)))]
         for i, item in enumerate(self.criteria):
             deciding = "; this decides the time" if item.decides and len(self.criteria) > 1 else ""
             rows.append(("target", self._odds(i) + deciding))
@@ -376,21 +390,34 @@ class Decision(Displayed, Stateful[DecisionState]):
             rows.append(("ready today", today))
         else:
             rows.append(("ready today", f"{today} (probability {percent(self.ready_probability)})"))
-            rows.append(("best time, draw by draw", estimate_text(self.optimal_time, self._time_text)))
         if self.expected_cost is not None:
             rows.append(("expected cost", number(self.expected_cost, 3 if self._state.pool.size > 1 else 6)))
+        if stretch := self._timeline.stretch(self.cheapest_stretch):
+            rows.append(("within 1% of that cost", stretch))
         return "Release decision", [*rows, *(("warning", text) for text in self.warnings)]
 
 
-def supported_time(decision: Decision) -> float:
-    """The recommended time, or NaN where it is now but the answer is "cannot tell"."""
-    unsupported = decision.status == CANNOT_TELL and decision.time <= state_of(decision).pool.now
-    return math.nan if unsupported else decision.time
+def release_time(decision: Decision) -> ReleaseTime:
+    """The recommended time, as far as it may be claimed."""
+    return decision._when
 
 
-def is_foreseeable(decision: Decision, when: When) -> bool:
-    """Whether the record reaches that far: to the times that it can put a date on."""
-    return decision._time_of(when) <= state_of(decision).foreseeable
+def release_interval(decision: Decision) -> tuple[float, float]:
+    return decision._interval
+
+
+def doubts_of(decision: Decision) -> list[Finding]:
+    """Why the status is "cannot tell", if it is."""
+    return decision._doubts
+
+
+def findings_of(decision: Decision) -> list[Finding]:
+    """The warnings about its time and cost."""
+    return decision._findings
+
+
+def time_of(decision: Decision, when: When) -> float:
+    return decision._time_of(when)
 
 
 def ready_probabilities(decision: Decision, times: np.ndarray) -> np.ndarray:

@@ -10,15 +10,16 @@ import numpy as np
 import pandas as pd
 
 from bayes_srgm import progress
+from bayes_srgm.decisions.basis import DecisionState
 from bayes_srgm.decisions.forecast import Forecast
-from bayes_srgm.decisions.goal import TARGET_OPTIONS, Goal, Target
+from bayes_srgm.decisions.goal import TARGET_OPTIONS, Goal, GoalOptions, Target
 from bayes_srgm.decisions.planned import PlannedForecast
 from bayes_srgm.decisions.pool import Pool
-from bayes_srgm.decisions.release import Decision, DecisionState
+from bayes_srgm.decisions.release import Decision
 from bayes_srgm.decisions.sums import SumForecast
 from bayes_srgm.errors import InputError, finite, probability, unknown
 from bayes_srgm.models.symbolic import Array
-from bayes_srgm.results.base import Result
+from bayes_srgm.results.base import Result, decide
 from bayes_srgm.state import state_of
 
 COLUMNS = ["input", "kind", "base", "value", "change", "time", "time_change", "cost", "cost_change"]
@@ -178,7 +179,7 @@ def sensitivity(
     if not isinstance(result, Result):
         raise InputError("sensitivity needs what analyze, fit, estimate or from_parameters returns.")
     by = probability("by", by)
-    decision = result.release(**goal)
+    decision = decide(result, GoalOptions.of(goal))
     inputs = _Inputs(decision)
     several = isinstance(vary, Iterable) and not isinstance(vary, str)
     names: Any = inputs.usual() if vary is None else vary if several else [vary]

@@ -9,16 +9,13 @@ import pandas as pd
 
 from bayes_srgm.data import FailureData
 from bayes_srgm.decisions.estimate import Estimate, estimate_text
-from bayes_srgm.decisions.resampling import evenly
 from bayes_srgm.display import Displayed, Rows, counted, number, percent
 from bayes_srgm.history.learned import SLOW, LearnedHistory
 from bayes_srgm.history.learning import MOST_RELEASES
+from bayes_srgm.inference.samplers.mixture import resample
 from bayes_srgm.results.fit import Fit
 from bayes_srgm.state import Stateful, state_of
 
-ONLY_BY_HISTORY = (
-    "It looks ready only in the light of the earlier releases. Keep testing until its own record shows it too."
-)
 _REPEATS = 100  # draws for each release
 
 
@@ -70,7 +67,8 @@ class History(Displayed, Stateful[LearnedHistory]):
         """The failures that the earlier releases lead one to expect by now."""
         if tilt := self._state.tilt:
             comparison = self._state.beside(self._data)
-            picks = evenly(np.repeat(comparison.kinship(tilt.likeness), _REPEATS)) // _REPEATS
+            kinship = comparison.kinship(tilt.likeness)
+            picks = resample(kinship, kinship.size * _REPEATS)
             draws = comparison.found_by(np.array([self._data.end]))[picks, 0]
         else:
             draws = self._state.expected(self._fits)[:, 1]

@@ -6,8 +6,7 @@ import numpy as np
 
 from bayes_srgm.analysis.tracking import Tracking
 from bayes_srgm.data import FailureData
-from bayes_srgm.decisions.basis import FORESEEABLE
-from bayes_srgm.decisions.doubt import READY
+from bayes_srgm.decisions.findings import READY, Support
 from bayes_srgm.display import number
 from bayes_srgm.docstrings import documented
 from bayes_srgm.errors import InputError, unknown
@@ -66,7 +65,7 @@ def _line(result: Tracking, marker: str) -> dict[str, Any]:
 
 def _faults(result: Tracking, ax: Axes) -> Axes:
     table, data = result.table, result.data
-    told = np.array([not row.steady for row in state_of(result).rows])
+    told = np.array([row.support is not Support.UNKNOWN for row in state_of(result).rows])
     left = table[["residual_faults", "residual_lower", "residual_upper"]].to_numpy(dtype=float)
     median, lower, upper = np.where(told, left.T, np.nan)
     shown = np.concatenate([median, upper, table["open_faults"], [10.0]])
@@ -86,13 +85,12 @@ def _faults(result: Tracking, ax: Axes) -> Axes:
 def _release(result: Tracking, ax: Axes) -> Axes:
     table, data = result.table, result.data
     now, expected = table["time"].to_numpy(), table["release_time"].to_numpy()
-    is_steady = np.array([row.steady for row in state_of(result).rows])
-    dated = (expected <= (1 + FORESEEABLE) * now) & ~(is_steady & (expected > now))
+    dated = np.array([row.release.is_given for row in state_of(result).rows])
     top = 1.05 * np.append(expected[dated], data.end).max()
     ax.plot([0, 1.03 * data.end], [0, 1.03 * data.end], ":", color=GREY, label="No wait")
     if dated.any():
         ax.plot(now, np.where(dated, expected, np.nan), color=BLUE, label="Expected", **_line(result, "o"))
-    if (ready := (table["status"] == READY).to_numpy()).any() and state_of(result).verdict.judged:
+    if (ready := (table["status"] == READY).to_numpy()).any() and state_of(result).whole.judged:
         ax.plot(now[ready], now[ready], "D", color=canvas.ink(ax), markersize=4, label="Ready")
     if not dated.all():
         ax.plot(now[~dated], np.full((~dated).sum(), 1.1 * top), "x", color=RED, markersize=4)

@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_srgm.analysis import wording
 from bayes_srgm.data.labels import plural
 from bayes_srgm.decisions.costs import extra_cost
 from bayes_srgm.decisions.criteria import type_text
 from bayes_srgm.decisions.estimate import Estimate
-from bayes_srgm.decisions.release import Decision, ready_probabilities, supported_time
+from bayes_srgm.decisions.goal import GoalOptions
+from bayes_srgm.decisions.release import Decision, ready_probabilities, release_time
 from bayes_srgm.display import number, share
 from bayes_srgm.docstrings import documented
 from bayes_srgm.errors import InputError, positive, unknown
 from bayes_srgm.evaluation.sensitivity import sensitivity
 from bayes_srgm.plots import canvas
 from bayes_srgm.plots.canvas import BLUE, GREY, ORANGE, RED, Axes
-from bayes_srgm.results.base import Result
+from bayes_srgm.results.base import Result, decide
 from bayes_srgm.state import state_of
 
 POINTS, MOST_INPUTS = 81, 8
@@ -28,7 +28,7 @@ DASHES = ("-", (0, (5, 2)), (0, (1, 1)), "-.", (0, (9, 2, 1, 2, 1, 2)))
 
 def _decision(source: Result | Decision, goal: dict[str, Any]) -> Decision:
     if not isinstance(source, Decision):
-        return canvas.result_of(source).release(**goal)
+        return decide(canvas.result_of(source), GoalOptions.of(goal))
     if goal:
         raise InputError(f"A decision has its own goal. Leave out {', '.join(goal)}, or plot the result instead.")
     return source
@@ -40,7 +40,7 @@ def _times(decision: Decision, horizon: float | None) -> np.ndarray:
     if horizon is None:
         waits = [2 * (t - now) for t in (decision.time, decision.cheapest_time) if t is not None and t < math.inf]
         horizon = max([now / 2 if decision.time < math.inf else 10 * now, *waits])
-        horizon = min(horizon, state_of(decision).foreseeable - now)
+        horizon = min(horizon, state_of(decision).timeline.reach - now)
         if not horizon:
             raise InputError("Nothing here sets a time scale. Give horizon=, the testing time to show.")
     times = now + np.linspace(0, positive("horizon", horizon), POINTS)
@@ -48,8 +48,8 @@ def _times(decision: Decision, horizon: float | None) -> np.ndarray:
 
 
 def _finish(ax: Axes, decision: Decision, times: np.ndarray, ylabel: str) -> Axes:
-    if supported_time(decision) <= times[-1]:
-        label = f"Release: {canvas.short(wording.time_text(decision, decision.time))}"
+    if (when := release_time(decision)).is_given and when.time <= times[-1]:
+        label = f"Release: {canvas.short(when.text)}"
         ax.axvline(decision.time, color=RED, linestyle="--", label=label, clip_on=False, zorder=4)
     canvas.time_axis(ax, state_of(decision).data, times[0], times[-1])
     return canvas.finish(ax, ylabel)
@@ -97,7 +97,9 @@ def reliability(
     canvas.fan(ax, times, chances)
     _required(ax, target.reliability, "Target")
     failure = f"{canvas.short(type_text(target.type), 20)} failure".strip()
-    return _finish(ax, decision, times, f"Chance of no {failure}\nin {canvas.short(state_of(decision).span(mission))}")
+    return _finish(
+        ax, decision, times, f"Chance of no {failure}\nin {canvas.short(state_of(decision).timeline.span(mission))}"
+    )
 
 
 @documented
@@ -126,7 +128,10 @@ def ready_probability(
     label = "All are met" if criteria[1:] else "Target is met" if criteria else "Cheapest time has come"
     ax.plot(times, ready_probabilities(decision, times), color=BLUE, linewidth=2, label=label)
     for item, dashes in zip(criteria if criteria[1:] else [], itertools.cycle(DASHES)):
-        met, text = np.mean(item.margin(times) >= 0, axis=0), canvas.short(item.words(state_of(decision).span), 40)
+        met, text = (
+            np.mean(item.margin(times) >= 0, axis=0),
+            canvas.short(item.words(state_of(decision).timeline.span), 40),
+        )
         ax.plot(times, met, color=ORANGE, linewidth=1.2, linestyle=dashes, label=text)
     required = {item.confidence for item in criteria} - {None}
     _required(ax, required.pop() if len(required) == 1 else None, "Required of each" if criteria[1:] else "Required")
@@ -170,7 +175,7 @@ def expected_cost(
     ax = canvas.axes(ax)
     ax.plot(times, cost, color=BLUE, linewidth=2, label="Expected cost")
     if cheapest <= times[-1]:
-        label = f"Cheapest: {canvas.short(wording.time_text(decision, cheapest))}"
+        label = f"Cheapest: {canvas.short(state_of(decision).timeline.at(cheapest).text)}"
         ax.plot(cheapest, cost[times == cheapest][0], "D", color=BLUE, label=label, clip_on=False, zorder=5)
     if (met := decision.target_time) and met > times[0]:
         ax.axvspan(times[0], min(met, times[-1]), color=GREY, alpha=0.2, linewidth=0, label="Target not met")
@@ -234,7 +239,7 @@ def tornado(source: Result | pd.DataFrame, *, of: str = "time", ax: "Axes | None
         texts = ["never" if math.isinf(move) else f"{'+' if move > 0 else ''}{number(move, 2)}" for move in moves]
         ax.bar_label(bars, [text.replace("-", "−") for text in texts], padding=2, fontsize="x-small")
     ax.axvline(0, color=canvas.ink(ax), linewidth=0.8)
-    ax.set_yticks(rows, swings.index, parse_math=False, fontsize="x-small" if len(rows) > 5 else "small")
+    ax.set_yticks(rows, swings.index, fontsize="x-small" if len(rows) > 5 else "small")
     unit = (
         canvas.units(source.data)
         if isinstance(source, Result)

@@ -3,8 +3,9 @@
 import base64
 import hashlib
 import itertools
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
@@ -14,6 +15,7 @@ import jinja2
 from markupsafe import Markup
 
 from bayes_srgm.display import Rows
+from bayes_srgm.errors import named
 from bayes_srgm.version import __version__
 
 
@@ -27,6 +29,10 @@ class Table:
     rows: Sequence[Sequence[str]]
     words: Sequence[str] = ()
     folded: bool = False
+
+    @classmethod
+    def of_columns(cls, caption: str, columns: Mapping[str, Sequence[str]], *, folded: bool = False) -> "Table":
+        return cls(caption, list(columns), list(zip(*columns.values(), strict=True)), folded=folded)
 
 
 @dataclass(frozen=True)
@@ -85,13 +91,18 @@ def script(name: str) -> Script:
 
 
 # Dates, exponents and flags must not break at their hyphens, and a very long word must break somewhere.
-_WORDS = re.compile(r"(\S{24,})|(\d{4}-\d\d-\d\d|[\d.]+e-\d+|--[a-z]+)")
+_WORDS = re.compile(r"(\S{24,})|(\d{4}-\d\d-\d\d|\b[A-Z][a-z]{2} \d{4}\b|[\d.]+e-\d+|--[a-z-]+)")
 
 
 def _unbroken(text: object) -> Markup:
     styles = itertools.cycle(["{}", '<span class="long">{}</span>', '<span class="unbroken">{}</span>'])
-    parts = zip(_WORDS.split(str(text)), styles, strict=False)
+    parts = zip(_WORDS.split(named(str(text))), styles, strict=False)
     return Markup().join(Markup(style).format(part) for part, style in parts if part)
+
+
+def _across(cards: int) -> int:
+    """How many cards go in a row, so that the rows are even: seven are four and three."""
+    return math.ceil(cards / math.ceil(cards / 5)) if cards else 1
 
 
 @cache
@@ -104,6 +115,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters["unbroken"] = _unbroken
+    environment.globals["across"] = _across
     return environment
 
 

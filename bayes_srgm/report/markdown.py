@@ -3,7 +3,8 @@
 import html
 import re
 
-from bayes_srgm.analysis.verdict import Verdict
+from bayes_srgm.analysis.screen import Screen, record_line
+from bayes_srgm.analysis.snapshot import Snapshot
 from bayes_srgm.version import __version__
 
 # A site turns these into mentions, references, links, emoji and formulas even if they are escaped, but not in code.
@@ -21,14 +22,14 @@ def as_text(text: str) -> str:
     )
 
 
-def summary(verdict: Verdict) -> str:
-    name = verdict.data.name
-    rows = [*verdict.answers(), ("Data", f"{name}{name and ': '}{verdict.record}")]
+def summary(shown: Snapshot) -> str:
+    screen, name = Screen(shown), shown.data.name
+    rows = [*screen.answers(), ("Data", f"{name}{name and ': '}{record_line(shown)}")]
     blocks = [
-        f"### {verdict.status}",
-        as_text(verdict.odds[:1].upper() + verdict.odds[1:]),
+        f"### {screen.status}",
+        as_text(screen.odds[:1].upper() + screen.odds[1:]),
         "\n".join(["| | Answer |", "|:--|:--|", *(f"| {as_text(label)} | {as_text(text)} |" for label, text in rows)]),
-        *(f"**Warning:** {as_text(text)}" for text in verdict.other_warnings),
+        *(f"**Warning:** {as_text(text)}" for text in screen.warnings),
         f"Made with bayes-srgm {__version__}.",
     ]
     return "\n\n".join(blocks) + "\n"

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from bayes_srgm import progress
+from bayes_srgm.analysis.screen import Screen, record_line
 from bayes_srgm.analysis.verdict import Verdict
 from bayes_srgm.errors import FitError, InputError
 from bayes_srgm.files import FilePath, check_writable, write_atomically
@@ -22,11 +23,20 @@ from bayes_srgm.report.sections import (
 
 Part = Callable[[Verdict], Iterator[Block]]
 
+
+def _of_total(part: Part) -> Part:
+    """For a part that rests on the total of faults, or on dates to come: it is left out where those are unknown."""
+    return lambda verdict: part(verdict) if verdict.snapshot.tells_total else iter(())
+
+
 # A section whose parts yield nothing is left out.
 SECTIONS: dict[str, tuple[str, list[Part]]] = {
-    "release": ("When to release", [slider.release_dates, answers.release, answers.calendar, answers.costs]),
+    "release": (
+        "When to release",
+        [*map(_of_total, (slider.release_dates, answers.release, answers.calendar, answers.costs))],
+    ),
     "tracking": ("Are we converging?", [tracking.convergence]),
-    "forecast": ("Fit and forecast", [answers.forecast, answers.faults_left, answers.forecast_table]),
+    "forecast": ("Fit and forecast", [answers.forecast, answers.forecast_table, _of_total(answers.faults_left)]),
     "open": ("Known and still open", [open_bugs.forecast]),
     "types": ("Faults by type", [answers.by_type]),
     "covariates": ("Test effort", [covariates.covariates]),
@@ -38,7 +48,7 @@ SECTIONS: dict[str, tuple[str, list[Part]]] = {
     "poisson": ("The plain Poisson answer", [models.poisson]),
     "backtest": ("Backtest", [validation.backtest, validation.u_plot]),
     "sensitivity": ("Sensitivity to the inputs", [validation.inputs]),
-    "priors": ("Priors", [validation.prior_sensitivity, validation.priors]),
+    "priors": ("Priors", [_of_total(validation.prior_sensitivity), validation.priors]),
     "diagnostics": ("Diagnostics", [validation.diagnostics]),
     "reproduce": ("Reproducing this report", [reproduction.reproduction]),
 }
@@ -66,8 +76,8 @@ def write_report(verdict: Verdict, path: FilePath | None = None) -> str:
     page = render(
         "report.html",
         title=f"Release report{name and ': '}{name}",
-        subtitle=f"{verdict.record}.",
-        verdict=verdict,
+        subtitle=f"{record_line(verdict.snapshot)}.",
+        screen=Screen(verdict.snapshot),
         summary=list(_blocks(verdict, [answers.summary])),
         sections=sections,
         script=script("slider.js"),

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -10,14 +11,16 @@ import numpy as np
 from bayes_srgm.data import FailureData, derived
 from bayes_srgm.data.covariates import Plan
 from bayes_srgm.data.type_choice import Types
+from bayes_srgm.decisions.basis import DecisionState
 from bayes_srgm.decisions.costs import Costs
-from bayes_srgm.decisions.doubt import Doubt
+from bayes_srgm.decisions.findings import Effect, Finding, distinct
 from bayes_srgm.decisions.forecast import CurveForecast, Forecast, SteppedForecast
-from bayes_srgm.decisions.goal import Goal, goal_from
+from bayes_srgm.decisions.goal import Goal, GoalOptions, goal_from
 from bayes_srgm.decisions.open_faults import OpenForecast
 from bayes_srgm.decisions.planned import PlannedForecast
 from bayes_srgm.decisions.pool import Pool
-from bayes_srgm.decisions.release import Decision, DecisionState
+from bayes_srgm.decisions.release import Decision
+from bayes_srgm.decisions.timeline import Timeline
 from bayes_srgm.docstrings import documented
 from bayes_srgm.errors import InputError
 from bayes_srgm.inference.noise import POOLED_PERIODS
@@ -25,7 +28,7 @@ from bayes_srgm.inference.problem import Problem
 from bayes_srgm.models.base import Curve, Model
 from bayes_srgm.models.jelinski_moranda import JelinskiMoranda
 from bayes_srgm.models.parameters import Values
-from bayes_srgm.results import decline, evidence
+from bayes_srgm.results import rules, support
 from bayes_srgm.results.questions import Questions
 
 
@@ -106,16 +109,7 @@ class Result(Questions):
         >>> decision.status, round(decision.time, 2)
         ('not ready', 29.96)
         """
-        if self.data is None and planned_effort is not None:
-            raise InputError("planned_effort needs data whose time axis is effort.")
-        options: dict[str, Any] = {"reliability": reliability, "mission": mission, "confidence": confidence}
-        options |= {"max_faults_left": max_faults_left, "share_found": share_found, "max_open": max_open}
-        options |= {"max_rate": max_rate, "min_mtbf": min_mtbf, "criteria": criteria}
-        options |= {"usage": usage, "costs": costs, "type": type}
-        goal = goal_from(options, self.data, self._labels)
-        planned, effort = self._under(plan), self.planned_effort if planned_effort is None else planned_effort
-        options |= {"type": goal.type, "criteria": [dict(entry) for entry in criteria or ()]}  # the caller's may change
-        return planned._decide(goal, effort, partial(planned._ready_on, options))
+        return decide(self, GoalOptions.among(locals()))
 
     def _decide(
         self,
@@ -126,31 +120,44 @@ class Result(Questions):
         counting_open = {target.type for target in goal.targets if target.max_open is not None}
         asked = dict.fromkeys(target.type for target in (goal, *goal.criteria))
         scopes = {types: self._scope(types, with_open_bugs=types in counting_open) for types in asked}
-        doubts: list[Doubt] = []
+        pool, data = scopes[goal.type].pool, self.data
+        if data is None:  # given parameters are never in doubt
+            return Decision(DecisionState(pool, goal, Timeline(None), (), scopes, ready_on))
+        case = rules.Case(data, goal.type, pool, goal, self._grounds())
+        doubts: list[Finding] = []
         for target in goal.targets or [goal]:
-            found = self._doubts(target.type, scopes[target.type].pool)
-            # Today's open bugs are counted, not forecast, so they need no evidence of a decline.
-            doubts += [doubt for doubt in found if doubt.either_way or target.limits.keys() != {"max_open"}]
-        pool = scopes[goal.type].pool
-        return Decision(
-            DecisionState(pool, goal, self.data, planned_effort, list(dict.fromkeys(doubts)), scopes, ready_on)
-        )
+            found = rules.doubts(case._replace(types=target.type, pool=scopes[target.type].pool))
+            doubts += [doubt for doubt in found if doubt.effect is Effect.VETO or not target.only_counts_open]
+        undated = support.why_undated(data, goal.type, has_history=case.grounds.expected is not None)
+        state = DecisionState(pool, goal, Timeline(data, planned_effort, undated), distinct(doubts), scopes, ready_on)
+        decision = Decision(state)
+        if decision.ready and (doubts := rules.doubts(case, last=True)):
+            return Decision(replace(state, doubts=doubts))
+        return decision
 
-    def _ready_on(self, options: Mapping[str, Any], data: FailureData) -> bool:
+    def _ready_on(self, options: GoalOptions, data: FailureData) -> bool:
         """The options are read again, because a default mission grows with a record of failure times."""
         if self.plan and self.data is not None:  # the quiet periods are those of the plan
             data = derived.with_quiet(self.data, data.times.size - self.data.times.size, self.plan)
-        return self._refitted(data).release(**options).ready
+        return decide(self._refitted(data), options).ready
 
     def _refitted(self, data: FailureData) -> "Result":
         """The same models, fitted in the same way to another record. Given parameters stay as they are."""
         return self
 
-    def _doubts(self, types: Sequence[str], pool: Pool) -> list[Doubt]:
-        return evidence.doubts(self.data, types, pool) or self._doubts_of_curve(types, pool)
+    def _grounds(self) -> rules.Grounds:
+        return rules.Grounds()
 
-    def _doubts_of_curve(self, types: Sequence[str], pool: Pool) -> list[Doubt]:
-        return [] if self.data is None else list(map(Doubt, decline.slower_than_curve(self.data, types, pool)))
+
+def decide(result: Result, options: GoalOptions) -> Decision:
+    """`release`, for options that are already gathered."""
+    if result.data is None and options.planned_effort is not None:
+        raise InputError("planned_effort needs data whose time axis is effort.")
+    goal, planned = goal_from(options, result.data, result._labels), result._under(options.plan)
+    effort = result.planned_effort if options.planned_effort is None else options.planned_effort
+    criteria = [dict(entry) for entry in options.criteria or ()]  # the caller's may change
+    kept = replace(options, type=goal.type, criteria=criteria, planned_effort=None, plan=None)
+    return planned._decide(goal, effort, partial(planned._ready_on, kept))
 
 
 _Result = TypeVar("_Result", bound=Result)

@@ -12,8 +12,6 @@ from scipy import special
 
 from bayes_srgm.data import FailureCounts, FailureData
 from bayes_srgm.data.derived import of_types, until_last_testing
-from bayes_srgm.decisions.doubt import Doubt
-from bayes_srgm.decisions.goal import TARGET_OPTIONS, Goal
 from bayes_srgm.decisions.pool import Pool
 from bayes_srgm.results.evidence import SURPRISING, failure_noun
 
@@ -54,20 +52,3 @@ def _come_later(seen: np.ndarray, expected: np.ndarray, edges: np.ndarray) -> bo
     best = int(gains.argmax())
     log_factor = tilted[best, -1] + np.log(seen.sum()) - log_expected[-1]
     return bool(2 * gains[best] > special.ndtri(SURPRISING) ** 2 and log_factor > np.log(LEAST_FACTOR))
-
-
-def goals_by_type(goal: Goal) -> Iterator[Goal]:
-    """Each part of a goal that rests on the forecast for some fault types, as a goal of its own."""
-    if goal.type and not goal.targets:
-        yield goal
-    for target in goal.targets:
-        if target.type and target.limits.keys() != {"max_open"}:
-            options = {name: getattr(target, name) for name in TARGET_OPTIONS if name != "max_open"}
-            yield Goal(**options, usage=goal.usage)
-
-
-def only_by_others(types: Sequence[str]) -> Doubt:
-    return Doubt(
-        f"Fitted alone, the {' or '.join(types)} failures do not meet the target: this curve lends them the others' "
-        "decline. Use analyze, which lets each type keep its own pace, or keep testing."
-    )

@@ -101,9 +101,7 @@ def more_scattered(problem: Problem, forecast: Forecast) -> np.ndarray:
 
 def about_fit(p_value: float, noise: str) -> Iterator[str]:
     if p_value < POOR_FIT:
-        advice = (
-            'Use noise="drift", or srgm.analyze.' if noise != "drift" else "Look for a change in how testing was done."
-        )
+        advice = "Use analyze, with drift noise." if noise != "drift" else "Look for a change in how testing was done."
         yield (
             "The counts stray further from the curve than the model allows (posterior predictive p < 0.01), so the "
             f"intervals are probably too narrow. {advice}"

@@ -8,18 +8,19 @@ from bayes_srgm.data import FailureCounts
 from bayes_srgm.data.effort import Effort
 from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.decisions.planned import PlannedForecast
+from bayes_srgm.decisions.spread import Spread
 from bayes_srgm.display import number
 from bayes_srgm.results.base import Result, pool_of
 
 
-class Effect(NamedTuple):
+class CovariateEffect(NamedTuple):
     """Raising the covariate from its `average` by `step`, one standard deviation, multiplies the failure rate by
     `factor`, with the others at their averages. The other fields are its levels in a typical period.
     """
 
     average: float
     step: float
-    factor: Estimate
+    factor: Spread
     usual: float
     recent: float
     planned: list[float]
@@ -37,7 +38,7 @@ def change_text(factor: float) -> str:
     return f"{factor - 1:+.0%}".replace("-0%", "+0%")
 
 
-def effects(result: Result) -> dict[str, Effect]:
+def effects(result: Result) -> dict[str, CovariateEffect]:
     """By covariate; nothing if the data have none."""
     if not (isinstance(result.data, FailureCounts) and result.data.covariates):
         return {}
@@ -50,10 +51,10 @@ def effects(result: Result) -> dict[str, Effect]:
 
     found, planned = pool_of(result).each(paces), effort.planned(result.plan)[:, :-1]
     return {
-        name: Effect(
+        name: CovariateEffect(
             float(effort.average[i, 0]),
             float(steps[i]),
-            Estimate(found[:, i + 1] / found[:, 0], f"Effect of {name}"),
+            Spread.of(Estimate(found[:, i + 1] / found[:, 0])),
             float(effort.usual[i, 0]),
             float(effort.recent[i, 0]),
             planned[i].tolist(),

@@ -1,4 +1,4 @@
-"""When the answer to "can we release?" is "cannot tell", whatever the numbers say."""
+"""The checks on whether a record shows enough for "ready". `rules.py` lists them, with their effects."""
 
 from collections.abc import Iterator, Sequence
 
@@ -8,7 +8,6 @@ from scipy import special
 from bayes_srgm.data import FailureCounts, FailureData
 from bayes_srgm.data.derived import of_types, until_last_testing, without_idle_periods
 from bayes_srgm.data.effort import Effort
-from bayes_srgm.decisions.doubt import Doubt
 from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.decisions.forecast import Forecast
 from bayes_srgm.decisions.pool import Pool
@@ -21,31 +20,6 @@ MOST_CHANCE_OF_HALF_LEFT = 0.08
 MOST_UNTESTED_SHARE = 0.05
 SURPRISING = 0.02  # the probability of so many failures in a last stretch
 _LAST_STRETCHES = 2.0 ** -np.arange(3, 8)  # as shares of the record
-
-
-def doubts(
-    data: FailureData | None,
-    types: Sequence[str],
-    pool: Pool,
-    *,
-    failed_samplers: Sequence[str] = (),
-    lost_models: Sequence[str] = (),
-) -> list[Doubt]:
-    """Why a result may not be trusted to say "ready" about these fault types (none: all), whose forecast is `pool`.
-
-    `failed_samplers` names the models whose draws failed their checks and are in the pool, and `lost_models` those
-    that were left out of it for that cause and might have had weight.
-    """
-    if data is None:
-        return []
-    found = [Doubt(text, either_way=True) for text in data.doubts]
-    for name in failed_samplers:
-        text = f"The sampler failed its checks for {name}. Try more draws, a simpler model, or narrower priors."
-        found.append(Doubt(text, either_way=True))
-    for name in lost_models:
-        found.append(Doubt(f"{name} might disagree, but its sampler failed. Try more draws, or leave that model out."))
-    texts = [*_thin_evidence(data, types, pool), *late_surge(data, types, pool), *_untested_quiet(data, pool)]
-    return [*found, *map(Doubt, texts)]
 
 
 def failure_noun(data: FailureData, types: Sequence[str]) -> str:
@@ -64,35 +38,42 @@ def _tapers(data: FailureData) -> bool:
     return bool(spread and by_two_thirds >= 0.75 * data.total)
 
 
-def fewer_than_before(data: FailureData, expected: Estimate) -> Iterator[Doubt]:
-    """A short record with far fewer failures than earlier releases suggest may not have been tested yet."""
-    if _is_short(data) and data.total < expected.lower:
-        yield Doubt(
-            f"Earlier releases suggest {number(expected.median, 2)} failures by now, against {data.total:,} seen, so "
-            f"the tests may be missing faults. Give the releases' sizes, or test for {LEAST_PERIODS} periods in all."
-        )
-
-
-def _thin_evidence(data: FailureData, types: Sequence[str], pool: Pool) -> Iterator[str]:
-    """Failures of any type show that the tests find faults. Whether they have run out is asked of the types alone."""
+def too_few(data: FailureData) -> Iterator[str]:
+    """Failures of any type show that the tests find faults."""
     if data.total < LEAST_FAILURES:
         yield (
             f"With {counted(data.total, 'failure')}, sound software cannot be told from tests that miss its faults. It "
             f"takes at least {LEAST_FAILURES}, and then a decline."
         )
-    elif _is_short(data) and not _tapers(without_idle_periods(data)):
+
+
+def sudden_stop(data: FailureData) -> Iterator[str]:
+    if data.total >= LEAST_FAILURES and _is_short(data) and not _tapers(without_idle_periods(data)):
         yield (
             "Failures stopped at once, which shows no decline: testing may just have stopped. Give shorter periods, or "
             f"test until the record has {LEAST_PERIODS}."
         )
-    elif (chance := float(np.mean(_to_come(pool) > max(of_types(data, types).total, 1)))) >= MOST_CHANCE_OF_HALF_LEFT:
+
+
+def most_not_found(data: FailureData, types: Sequence[str], pool: Pool) -> Iterator[str]:
+    chance = float(np.mean(_to_come(pool) > max(of_types(data, types).total, 1)))
+    if data.total >= LEAST_FAILURES and chance >= MOST_CHANCE_OF_HALF_LEFT:
         yield (
             f"More {failure_noun(data, types)}s may be to come than were found (probability {percent(chance)}). "
             "Keep testing: a longer decline would settle it."
         )
 
 
-def _untested_quiet(data: FailureData, pool: Pool) -> Iterator[str]:
+def fewer_than_before(data: FailureData, expected: Estimate | None) -> Iterator[str]:
+    """A short record with far fewer failures than earlier releases suggest may not have been tested yet."""
+    if expected and _is_short(data) and data.total < expected.lower:
+        yield (
+            f"Earlier releases suggest {number(expected.median, 2)} failures by now, against {data.total:,} seen, so "
+            f"the tests may be missing faults. Give the releases' sizes, or test for {LEAST_PERIODS} periods in all."
+        )
+
+
+def untested_quiet(data: FailureData, pool: Pool) -> Iterator[str]:
     """Whether periods that the covariates show to be idle, or may show so, were taken for quiet ones."""
     if not (isinstance(data, FailureCounts) and data.covariates):
         return

@@ -1,7 +1,7 @@
 """The posterior of one model."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -11,8 +11,8 @@ import pandas as pd
 
 from bayes_srgm.data import FailureData, FixRecord, derived
 from bayes_srgm.decisions.estimate import estimate_text
+from bayes_srgm.decisions.findings import Finding, warned
 from bayes_srgm.decisions.goal import Goal
-from bayes_srgm.decisions.release import Decision
 from bayes_srgm.display import Rows, number
 from bayes_srgm.docstrings import documented
 from bayes_srgm.inference import compat
@@ -20,14 +20,16 @@ from bayes_srgm.inference.change_times import ROW
 from bayes_srgm.inference.optimise.search import optimise
 from bayes_srgm.inference.problem import Fixed, Priors, Problem
 from bayes_srgm.inference.samplers import nuts, sampling
+from bayes_srgm.inference.samplers.diagnostics import complaints
 from bayes_srgm.models.base import Model
 from bayes_srgm.models.parameters import ChangeTime
 from bayes_srgm.models.priors import Flat
-from bayes_srgm.results import decline, diagnostics, idata, warnings
+from bayes_srgm.results import diagnostics, idata, warnings
 from bayes_srgm.results.base import with_plan
 from bayes_srgm.results.evidence import LEAST_FAILURES
 from bayes_srgm.results.point import PointEstimate
 from bayes_srgm.results.posterior import Posterior
+from bayes_srgm.results.rules import Grounds
 from bayes_srgm.results.state import FitState, Member
 from bayes_srgm.state import Stateful, state_of
 
@@ -76,21 +78,14 @@ class Fit(Posterior, Stateful[FitState]):
     def _refitted(self, data: FailureData) -> "Fit":
         return fitted(self._state.problem.changed(data=data, exact=False), "auto", self._state.size, self.seed, False)
 
-    def _decide(
-        self,
-        goal: Goal,
-        planned_effort: float | Sequence[float] | None = None,
-        ready_on: Callable[[FailureData], bool] | None = None,
-    ) -> Decision:
+    def _grounds(self) -> Grounds:
+        failed = [self.model.name] if sampler_complaints(self) else []
+        return Grounds(drifts=self.noise == "drift", failed_samplers=failed, ready_alone=self._ready_alone)
+
+    def _ready_alone(self, goal: Goal) -> bool:
         """Without drift, the other types must not be what makes a type ready: its own record has to agree."""
-        decision = super()._decide(goal, planned_effort, ready_on)
-        if not decision.ready or self.noise == "drift":
-            return decision
-        for own_goal in decline.goals_by_type(goal):
-            alone = self._alone(own_goal.type)
-            if alone is not None and not with_plan(alone, self.plan)._decide(replace(own_goal, type=())).ready:
-                return Decision(replace(state_of(decision), doubts=[decline.only_by_others(own_goal.type)]))
-        return decision
+        alone = None if self.noise == "drift" else self._alone(goal.type)
+        return alone is None or with_plan(alone, self.plan)._decide(replace(goal, type=())).ready
 
     @cached_property
     def _fits_alone(self) -> dict[tuple[str, ...], "Fit"]:
@@ -106,9 +101,8 @@ class Fit(Posterior, Stateful[FitState]):
             self._fits_alone[types] = fitted(problem, "auto", self._state.size, self.seed, False)
         return self._fits_alone[types]
 
-    def _notes(self) -> Iterator[str]:
-        yield from self._state.notes
-        yield from warnings.about_problem(self._state.problem)
+    def _notes(self) -> list[Finding]:
+        return warned({"sampling": self._state.notes, "model": warnings.about_problem(self._state.problem)})
 
     @cached_property
     def priors(self) -> dict[str, str]:
@@ -169,6 +163,11 @@ class Fit(Posterior, Stateful[FitState]):
         ]
         title = f"{self.model.name}: posterior with {self.noise} noise"
         return title, [*rows, *(("warning", text) for text in self.warnings)]
+
+
+def sampler_complaints(fit: Fit) -> list[str]:
+    """The checks that its draws failed."""
+    return complaints(fit.sampler, fit.diagnostics, state_of(fit).size) if fit.diagnostics else []
 
 
 def _about_priors(problem: Problem, draws: Mapping[str, np.ndarray]) -> Iterator[str]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from bayes_srgm.data import FailureData, FixRecord
 from bayes_srgm.decisions.estimate import estimate_text
+from bayes_srgm.decisions.findings import texts, warned
 from bayes_srgm.decisions.forecast import Forecast
 from bayes_srgm.display import Rows, number
 from bayes_srgm.docstrings import documented
@@ -18,7 +19,7 @@ from bayes_srgm.models.base import Model
 from bayes_srgm.models.catalogue import resolve
 from bayes_srgm.models.parameters import Amount
 from bayes_srgm.models.user_defined import UserDefined
-from bayes_srgm.results import warnings
+from bayes_srgm.results import support, warnings
 from bayes_srgm.results.base import Fitted, Result, forecast_of
 from bayes_srgm.results.state import PointState
 from bayes_srgm.state import Stateful
@@ -104,19 +105,15 @@ class PointEstimate(Fitted, Stateful[PointState]):
     @property
     def warnings(self) -> list[str]:
         """What limits the trust that these answers deserve, in plain words."""
-        return [
-            *warnings.about_data(self.data),
-            *warnings.about_plan(self.data, self.plan),
-            *self._about_optimum(),
-            *warnings.about_problem(self._state.problem),
-        ]
+        about_fit = {"optimum": self._about_optimum(), "model": warnings.about_problem(self._state.problem)}
+        return texts([*warnings.about_data(self.data, self.plan), *warned(about_fit)])
 
     def _about_optimum(self) -> Iterator[str]:
         optimum, kind = self._state.optimum, "MLE" if self.method == "mle" else f"{METHOD_NAMES[self.method]} estimate"
         if optimum.unbounded:
             yield (
                 f"No finite {kind} exists: the fit improves for ever as the number of faults grows, so "
-                f"{warnings.NOT_BOUNDED}. Use a posterior, or test for longer."
+                f"{support.NOT_BOUNDED}. Use a posterior, or test for longer."
             )
         else:
             if optimum.runaway:
@@ -126,12 +123,12 @@ class PointEstimate(Fitted, Stateful[PointState]):
                     "The values shown stand in for that limit."
                 )
             yield from warnings.about_endless(self._pool)
-            yield from warnings.about_evidence(self.data, (), self._pool)
+            yield from texts(support.about_total(self.data, (), self._pool))
         if optimum.held:
             held = warnings.listed(f"{name} = {optimum.values[name]:g}" for name in optimum.held)
             yield (
                 f"Failure data cannot identify {warnings.listed(optimum.held)}: every value fits equally well. This "
-                f"estimate takes {held}; give others with fixed=."
+                f"estimate takes {held}; give others with fixed= (--fix)."
             )
         elif self.method == "map":
             yield from warnings.about_identity(self._state.problem.unidentified)

@@ -10,18 +10,15 @@ import pandas as pd
 
 from bayes_srgm.data.covariates import Plan
 from bayes_srgm.decisions.criteria import Scope
-from bayes_srgm.decisions.doubt import Doubt
+from bayes_srgm.decisions.findings import Finding, texts, warned
 from bayes_srgm.decisions.forecast import Forecast
-from bayes_srgm.decisions.pool import Pool
 from bayes_srgm.decisions.release import Decision
 from bayes_srgm.inference.noise import Path
 from bayes_srgm.inference.type_shares import TypeShares
-from bayes_srgm.results import diagnostics, evidence, warnings
+from bayes_srgm.results import diagnostics, evidence, support, warnings
 from bayes_srgm.results.base import Fitted, forecast_of
 from bayes_srgm.results.state import Member
 from bayes_srgm.state import state_of
-
-SAMPLER_FAILED = "sampler failed its checks"  # in a fit's notes, and in the cause for which a model was left out
 
 
 class Posterior(Fitted):
@@ -36,18 +33,8 @@ class Posterior(Fitted):
         """The fits, each with the indices of its draws that go into the pool."""
 
     @abstractmethod
-    def _notes(self) -> Iterator[str]:
+    def _notes(self) -> list[Finding]:
         """Warnings about how the draws were made."""
-
-    def _lost_models(self) -> list[str]:
-        """The models that were left out because their sampler failed, and that might have had weight."""
-        return []
-
-    def _doubts(self, types: Sequence[str], pool: Pool) -> list[Doubt]:
-        fits = [fit for fit, _ in self._members()]
-        failed = [fit.problem.model.name for fit in fits if any(SAMPLER_FAILED in note for note in fit.notes)]
-        found = evidence.doubts(self.data, types, pool, failed_samplers=failed, lost_models=self._lost_models())
-        return found if found or self.noise == "drift" else self._doubts_of_curve(types, pool)
 
     def _forecasts(self) -> Sequence[Forecast]:
         return [
@@ -122,35 +109,36 @@ class Posterior(Fitted):
             for label in diagnostics.PRIOR_POWERS
         }
 
-    def _about_types(self, types: Sequence[str], scope: Scope) -> Iterator[str]:
+    def _about_types(self, types: Sequence[str], scope: Scope) -> Iterator[Finding]:
         about_prior = partial(diagnostics.about_prior, scope.left, self._prior_shifts)
-        yield from warnings.about_evidence(self.data, types, scope.pool, about_prior)
-        yield from evidence.late_surge(self.data, types, scope.pool)
+        yield from support.about_total(self.data, types, scope.pool, about_prior)
+        yield from warned({"late_surge": evidence.late_surge(self.data, types, scope.pool)})
 
-    def _warnings(self, decision: Decision, *, judged: bool = False) -> list[str]:
+    def _findings(self, decision: Decision, *, judged: bool = False) -> list[Finding]:
         state = state_of(decision)
         unidentified = dict.fromkeys(name for fit, _ in self._members() for name in fit.problem.unidentified)
         passing = state.criteria() if judged and decision.ready else []
-        found = [
-            *warnings.about_data(self.data),
-            *warnings.about_plan(self.data, self.plan),
-            *warnings.about_endless(self._pool),
-            *(text for types, scope in state.scopes.items() for text in self._about_types(types, scope)),
-            *diagnostics.about_verdict(passing, self._prior_shifts),
-            *warnings.about_identity(list(unidentified)),
-            *diagnostics.about_fit(self.predictive_p_value, self.noise),
+        about_models = {
+            "endless": warnings.about_endless(self._pool),
+            "verdict_rests_on_prior": diagnostics.about_verdict(passing, self._prior_shifts),
+            "unidentified": warnings.about_identity(list(unidentified)),
+            "poor_fit": diagnostics.about_fit(self.predictive_p_value, self.noise),
+        }
+        return [
+            *warnings.about_data(self.data, self.plan),
+            *(item for types, scope in state.scopes.items() for item in self._about_types(types, scope)),
+            *warned(about_models),
             *self._notes(),
         ]
-        return list(dict.fromkeys(found))
 
     @property
     def warnings(self) -> list[str]:
         """What limits the trust that these answers deserve, in plain words."""
         if self._cached_warnings is None:
-            self._cached_warnings = self._warnings(self._default_release)
+            self._cached_warnings = texts(self._findings(self._default_release))
         return self._cached_warnings
 
 
-def warnings_for(posterior: Posterior, decision: Decision, *, judged: bool) -> list[str]:
+def findings_for(posterior: Posterior, decision: Decision, *, judged: bool) -> list[Finding]:
     """The posterior's warnings for this decision's fault types and, if it is `judged`, for its verdict."""
-    return posterior._warnings(decision, judged=judged)
+    return posterior._findings(decision, judged=judged)

@@ -1,23 +1,19 @@
 """The plain warnings that go with a result."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from bayes_srgm.data import FailureCounts, FailureData
 from bayes_srgm.data.covariates import UNUSED_EFFORT, Plan
-from bayes_srgm.data.derived import by_effort, of_types
 from bayes_srgm.data.effort import Effort
+from bayes_srgm.decisions.findings import Effect, Finding, warned
 from bayes_srgm.decisions.pool import Pool
 from bayes_srgm.display import counted, percent
 from bayes_srgm.inference.likelihood import fits_types
-from bayes_srgm.inference.noise import pooled
 from bayes_srgm.inference.problem import Problem
 from bayes_srgm.models.base import Curve
 from bayes_srgm.models.covariate_hazard import CovariateHazard
-
-NOT_BOUNDED = "these data do not bound the total"
-FEW_FAILURES = 5
 
 
 def listed(names: Iterable[str]) -> str:
@@ -25,9 +21,16 @@ def listed(names: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def about_data(data: FailureData) -> Iterator[str]:
-    yield from data.notes
-    yield from about_covariates(data)
+def about_record(data: FailureData) -> list[Finding]:
+    """Its reader's notes. Counting several releases together spoils every answer, so that comes first."""
+    found = warned({"record": data.notes})
+    if mixed := dict(data.reading).get("releases"):
+        found.insert(0, Finding("mixed_releases", mixed, Effect.NOTE))
+    return found
+
+
+def about_data(data: FailureData, plan: Plan | None) -> list[Finding]:
+    return about_record(data) + warned({"covariates": about_covariates(data), "plan": about_plan(data, plan)})
 
 
 def about_covariates(data: FailureData) -> Iterator[str]:
@@ -56,58 +59,11 @@ def about_plan(data: FailureData, plan: Plan | None) -> Iterator[str]:
         )
 
 
-def still_rising(data: FailureData) -> bool:
-    """Whether the last third of the record has its highest failure rate; with covariates, for the effort spent."""
-    thirds = pooled(by_effort(data)[0] if isinstance(data, FailureCounts) else data, 3)
-    rates = thirds.counts / np.diff(thirds.edges)
-    return bool(data.total and rates[-1] >= rates.max() * (1 - 1e-9))
-
-
 def about_endless(pool: Pool) -> Iterator[str]:
     endless = float(np.isinf(pool.each(lambda forecast: forecast.to_come(forecast.now))).mean())
     if endless and not pool.forecasts[0].unbounded:
         which = "This curve grows" if endless == 1 else f"Curves with {percent(endless)} of the weight grow"
         yield f"{which} for ever, so residual faults are unbounded. Forecasts and reliability still hold."
-
-
-def _too_few(data: FailureData) -> str:
-    if not data.total:
-        return (
-            "No failures were seen, so the answers rest on the prior. The software may be sound, or the tests may not "
-            "reach its faults."
-        )
-    if data.total < FEW_FAILURES:
-        return f"With only {counted(data.total, 'failure')}, the answers rest on the prior more than on the data."
-    if data.times.size < 3:
-        return f"With only {counted(data.times.size, 'period')}, no trend can be seen: the answers rest on the prior."
-    return ""
-
-
-def _no_end(own: FailureData, failures: str, pool: Pool) -> str:
-    """Why the total is not bounded, if failures are still rising or more are probably to come than were found."""
-    to_come = pool.each(lambda forecast: forecast.to_come(forecast.now))
-    finite = to_come[np.isfinite(to_come)]
-    if own.total >= FEW_FAILURES and still_rising(own):
-        return f"{failures} are not yet falling off, so {NOT_BOUNDED}."
-    if own.total and finite.size and np.median(finite) > own.total:
-        return f"{failures} have not fallen off enough: {NOT_BOUNDED}, and probably under half has been found."
-    return ""
-
-
-def about_evidence(
-    data: FailureData, types: Sequence[str], pool: Pool, about_prior: Callable[[], str] | None = None
-) -> Iterator[str]:
-    """One warning for all the ways in which the record says too little about the total of these types (none: all).
-
-    `about_prior` says how far the priors move the answer. Alone, that is no cause to warn: the intervals allow for it.
-    """
-    failures = f"{' or '.join(types)} failures" if types and data.types else "Failures"
-    too_few, no_end = _too_few(data), _no_end(of_types(data, types), failures, pool)
-    advice = "Trust the short-term forecast more than the faults left or the release time, and test for longer."
-    if no_end:
-        yield " ".join(filter(None, (no_end, too_few or (about_prior() if about_prior else ""), advice)))
-    elif too_few:
-        yield too_few
 
 
 def about_identity(names: list[str]) -> Iterator[str]:
@@ -128,7 +84,8 @@ def about_problem(problem: Problem) -> Iterator[str]:
     if problem.grouped:
         yield (
             f"The {data.times.size:,} rows of this long record were grouped into "
-            f'{problem.likelihood.data.times.size} periods for sampling. sampler="nuts" uses every row.'
+            f"{problem.likelihood.data.times.size} periods for sampling. "
+            'sampler="nuts" (--sampler nuts) uses every row.'
         )
     if isinstance(model, CovariateHazard) and model.effort.idle.any():
         yield (

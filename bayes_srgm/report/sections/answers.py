@@ -6,11 +6,13 @@ from dataclasses import asdict
 import numpy as np
 
 from bayes_srgm import plots
+from bayes_srgm.analysis import wording
+from bayes_srgm.analysis.screen import Screen
 from bayes_srgm.analysis.verdict import Verdict
-from bayes_srgm.analysis.wording import brief, rounded, time_text
+from bayes_srgm.analysis.wording import brief
 from bayes_srgm.decisions.estimate import Estimate
-from bayes_srgm.decisions.release import ready_probabilities, supported_time
-from bayes_srgm.display import chance, number, percent
+from bayes_srgm.decisions.release import ready_probabilities
+from bayes_srgm.display import chance, number, percent, rounded
 from bayes_srgm.report.blocks import Block, Table
 from bayes_srgm.report.pictures import picture
 from bayes_srgm.state import state_of
@@ -21,7 +23,8 @@ MEDIAN = "median (90% interval)"
 
 def summary(verdict: Verdict) -> Iterator[Block]:
     past = state_of(verdict.analysis).backtest
-    yield verdict.key + (f" The method was also tried on this record's own past. {past.summary_text}" if past else "")
+    key = Screen(verdict.snapshot).key
+    yield key + (f" The method was also tried on this record's own past. {past.summary_text}" if past else "")
     yield picture(
         "Failures so far, and to come",
         "The fan shows what further testing is likely to find. The flatter it is, the less there is left to find. "
@@ -31,7 +34,7 @@ def summary(verdict: Verdict) -> Iterator[Block]:
         horizon=max(verdict.horizon, verdict.data.end / 2),
         type=verdict.type,
     )
-    if verdict.judged:
+    if verdict.judged and verdict.snapshot.tells_total:
         yield _ready_probability(verdict)
 
 
@@ -47,10 +50,11 @@ def _ready_probability(verdict: Verdict) -> Block:
 
 
 def release(verdict: Verdict) -> Iterator[Block]:
-    decision, goal, data = verdict.decision, verdict.goal, verdict.data
+    decision, shown, goal, data = verdict.decision, verdict.snapshot, verdict.goal, verdict.data
+    timeline = shown.timeline
     if not verdict.judged:
-        yield f"No target was set. As an example, the report from here on takes the default: {verdict.target}."
-        yield from decision.reasons
+        yield f"No target was set. As an example, the report from here on takes the default: {wording.target(shown)}."
+        yield from shown.reasons
         yield _ready_probability(verdict)
     yield picture(
         "Reliability after further testing",
@@ -58,16 +62,16 @@ def release(verdict: Verdict) -> Iterator[Block]:
         plots.reliability,
         decision,
     )
-    wait = min(decision.time, state_of(decision).foreseeable) - data.end
+    wait = min(decision.time, timeline.reach) - data.end
     scale = wait if wait > 0 else 4 * verdict.horizon
     waits = [float(f"{share * scale:.2g}") for share in (0, 0.25, 0.5, 0.75, 1.5, 2)]
     times = np.union1d(data.end + np.array(waits), [decision.time])
-    times = times[times <= state_of(decision).foreseeable]
+    times = times[times <= timeline.reach]
     rows = []
     for t, probability in zip(times, ready_probabilities(decision, times), strict=True):
         then = verdict.analysis.reliability(verdict.mission, t, type=verdict.type, usage=goal.usage)
-        when = time_text(decision, t)
-        recommended = verdict.judged and t == supported_time(decision) and not state_of(decision).is_steady
+        when = timeline.at(t).text
+        recommended = verdict.judged and t == shown.release.time
         row = [f"{when} (recommended)" if recommended else when, chance(then.mean, goal.reliability)]
         if goal.targets:
             row.append(chance(probability, goal.confidence))
@@ -83,15 +87,15 @@ def release(verdict: Verdict) -> Iterator[Block]:
 
 
 def calendar(verdict: Verdict) -> Iterator[Block]:
-    decision, data = verdict.decision, verdict.data
-    if schedule := state_of(decision).schedule(data.end):
-        plan = [data.span(effort) for effort in np.atleast_1d(state_of(decision).planned_effort or 0.0)]
+    timeline, data = verdict.snapshot.timeline, verdict.data
+    if schedule := timeline.schedule(data.end):
+        plan = [data.span(effort) for effort in np.atleast_1d(timeline.planned_effort or 0.0)]
         coming = f"{', '.join(plan[:-1])} in the coming periods, and then " if len(plan) > 1 else ""
         yield f"Calendar times follow from the planned effort: {coming}{plan[-1]} each {schedule.unit}."
 
 
 def costs(verdict: Verdict) -> Iterator[Block]:
-    decision = verdict.decision
+    decision, timeline = verdict.decision, verdict.snapshot.timeline
     if (given := verdict.goal.costs) is None:
         return
     yield picture(
@@ -106,8 +110,8 @@ def costs(verdict: Verdict) -> Iterator[Block]:
         if value is not None and value is not False
     ]
     if decision.target_time is not None and decision.cheapest_time is not None:
-        rows.append(("Best time for the costs alone", time_text(decision, decision.cheapest_time)))
-        rows.append(("Best time for the target alone", time_text(decision, decision.target_time)))
+        rows.append(("Best time for the costs alone", timeline.at(decision.cheapest_time).text))
+        rows.append(("Best time for the target alone", timeline.at(decision.target_time).text))
     yield Table(f"Costs (the testing rate is per {verdict.data.unit})", ["Item", "Value"], rows)
 
 
@@ -130,6 +134,10 @@ def faults_left(verdict: Verdict) -> Iterator[Block]:
         verdict.analysis,
         type=verdict.type,
     )
+    left = verdict.analysis.residual_faults(type=verdict.type)
+    bounds = [left.interval(2 * odds - 1)[1] if odds > 0.5 else left.median for odds in ODDS]
+    rows = [(percent(odds), rounded(bound)) for odds, bound in zip(ODDS, bounds, strict=True)]
+    yield Table("Upper limits of the faults left", ["With probability", "No more than"], rows)
 
 
 def forecast_table(verdict: Verdict) -> Iterator[Block]:
@@ -138,26 +146,18 @@ def forecast_table(verdict: Verdict) -> Iterator[Block]:
     counts = verdict.analysis.future_failures(horizons, type=verdict.type)
     rows = [(data.span(ahead), brief(Estimate(counts.draws[:, i]))) for i, ahead in enumerate(horizons)]
     yield Table("Failures to expect", ["In the next", MEDIAN.capitalize()], rows)
-    left = verdict.residual_faults
-    bounds = [left.interval(2 * odds - 1)[1] if odds > 0.5 else left.median for odds in ODDS]
-    rows = [(percent(odds), rounded(bound)) for odds, bound in zip(ODDS, bounds, strict=True)]
-    yield Table("Upper limits of the faults left", ["With probability", "No more than"], rows)
 
 
 def by_type(verdict: Verdict) -> Iterator[Block]:
-    if not verdict.by_type:
+    analysis, shown, data = verdict.analysis, verdict.snapshot, verdict.data
+    if not shown.by_type:
         return
-    analysis, data = verdict.analysis, verdict.data
-    caption = "Medians of the types need not add up to the median of the total."
-    yield picture("Found and left", caption, plots.faults_by_type, analysis)
-    rows = [
-        (
-            label,
-            f"{data.of_type(label).total:,}",
-            brief(left),
-            percent(analysis.reliability(verdict.mission, type=label, usage=verdict.goal.usage).mean),
-        )
-        for label, left in verdict.by_type.items()
+    columns = {"Type": list(shown.by_type), "Found": [f"{data.of_type(label).total:,}" for label in shown.by_type]}
+    if shown.tells_total:
+        caption = "Medians of the types need not add up to the median of the total."
+        yield picture("Found and left", caption, plots.faults_by_type, analysis)
+        columns[f"Left: {MEDIAN}"] = [brief(left) for left in shown.by_type.values()]
+    columns[f"Chance of none in {data.span(shown.mission)}"] = [
+        percent(analysis.reliability(shown.mission, type=label, usage=shown.goal.usage).mean) for label in shown.by_type
     ]
-    columns = ["Type", "Found", f"Left: {MEDIAN}", f"Chance of none in {data.span(verdict.mission)}"]
-    yield Table("Each type today", columns, rows)
+    yield Table.of_columns("Each type today", columns)

@@ -14,7 +14,7 @@ MOST_PLANNED = 12
 
 
 def covariates(verdict: Verdict) -> Iterator[Block]:
-    if not (verdict.effects and isinstance(verdict.data, FailureCounts)):
+    if not (verdict.snapshot.effects and isinstance(verdict.data, FailureCounts)):
         return
     effort = Effort(verdict.data)
     idle = int(effort.idle.sum())
@@ -25,7 +25,7 @@ def covariates(verdict: Verdict) -> Iterator[Block]:
     )
     rows = [
         (name, number(effect.average), number(effect.step), brief(effect.factor, change_text))
-        for name, effect in verdict.effects.items()
+        for name, effect in verdict.snapshot.effects.items()
     ]
     columns = ["Covariate", "Average", "So much more", "Changes the failure rate by"]
     yield Table("Each covariate's effect: median (90% interval)", columns, rows)
@@ -36,7 +36,7 @@ def covariates(verdict: Verdict) -> Iterator[Block]:
     plan = verdict.analysis.plan or {}
     rows = [
         (name, number(effect.usual), number(effect.recent), _coming(effect.planned) if name in plan else "as recent")
-        for name, effect in verdict.effects.items()
+        for name, effect in verdict.snapshot.effects.items()
     ]
     caption = f"Levels of testing, per {verdict.data.span(effort.period).removeprefix('1 ')}"
     yield Table(caption, ["Covariate", "Usual", "Recent", "Coming"], rows, words=["Coming"])

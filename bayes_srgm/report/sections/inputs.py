@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayes_srgm import plots
-from bayes_srgm.analysis.verdict import TRENDS, Verdict
+from bayes_srgm.analysis.screen import TRENDS
+from bayes_srgm.analysis.verdict import Verdict
 from bayes_srgm.analysis.wording import brief
 from bayes_srgm.data.derived import shows_effort
 from bayes_srgm.decisions.estimate import Estimate
@@ -36,7 +37,7 @@ def data(verdict: Verdict) -> Iterator[Block]:
 
 
 def trend(verdict: Verdict) -> Iterator[Block]:
-    factor, direction = verdict.trend["laplace"], verdict.trend["direction"]
+    factor, direction = verdict.snapshot.laplace, verdict.snapshot.trend
     if math.isnan(factor):
         yield Missing("There are too few failures or periods for a trend test.")
         return
@@ -69,8 +70,10 @@ def fixes(verdict: Verdict) -> Iterator[Block]:
             basis = "the prior alone" if count is None else f"{count:,} {evidence}"
             rows.append((meaning, brief(Estimate(np.concatenate(draws)), _tenths), basis))
     yield Table("The quality of fixes", ["Probability", "Median (90% interval)", "Rests on"], rows)
+    if not verdict.snapshot.tells_total:
+        return
     ever = analysis.future_failures(math.inf, type=verdict.type)
-    counts = [("Faults left", brief(verdict.residual_faults)), ("Failures ever to come", brief(ever))]
+    counts = [("Faults left", brief(verdict.snapshot.residual_faults)), ("Failures ever to come", brief(ever))]
     yield Table("Faults and failures", ["Count", "Median (90% interval)"], counts)
 
 
@@ -105,4 +108,4 @@ def history(verdict: Verdict) -> Iterator[Block]:
     }
     shown = {name: cells for name, cells in columns.items() if any(cells)}
     title = "The releases" if len(releases) > len(earlier.releases) else "The releases that count most"
-    yield Table(title, list(shown), [list(row) for row in zip(*shown.values(), strict=True)])
+    yield Table.of_columns(title, shown)

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 
 from bayes_srgm import plots
+from bayes_srgm.analysis.figures import figures
+from bayes_srgm.analysis.snapshot import Snapshot
 from bayes_srgm.analysis.verdict import Verdict
 from bayes_srgm.analysis.wording import brief
 from bayes_srgm.display import number, percent
@@ -33,18 +35,15 @@ def weights(verdict: Verdict) -> Iterator[Block]:
         "The answers pool these curves, each weighted by its evidence: how well it predicts the record, on average "
         f"over its prior. {NOISES.get(analysis.noise, '')}"
     )
-    rows = [
-        (
-            name,
-            percent(analysis.weights[name]),
-            brief(fit.residual_faults(type=verdict.type)),
-            brief(fit.future_failures(verdict.horizon, type=verdict.type)),
-            f"{fit.log_evidence:,.1f}",
-        )
-        for name, fit in ranked(verdict).items()
+    fits = ranked(verdict)
+    columns = {"Model": list(fits), "Weight": [percent(analysis.weights[name]) for name in fits]}
+    if verdict.snapshot.tells_total:
+        columns["Faults left"] = [brief(fit.residual_faults(type=verdict.type)) for fit in fits.values()]
+    columns[f"Failures in {verdict.data.span(verdict.horizon)}"] = [
+        brief(fit.future_failures(verdict.horizon, type=verdict.type)) for fit in fits.values()
     ]
-    columns = ["Model", "Weight", "Faults left", f"Failures in {verdict.data.span(verdict.horizon)}", "Log evidence"]
-    yield Table("Each model's answer: median (90% interval)", columns, rows)
+    columns["Log evidence"] = [f"{fit.log_evidence:,.1f}" for fit in fits.values()]
+    yield Table.of_columns("Each model's answer: median (90% interval)", columns)
     if analysis.left_out:
         yield Facts([(f"Left out: {name}", cause) for name, cause in analysis.left_out.items()])
 
@@ -107,15 +106,11 @@ def poisson(verdict: Verdict) -> Iterator[Block]:
             "The textbook method takes the same curves, and assumes that testing is perfectly steady. On real projects "
             "its intervals miss too often, so it is here only for comparison."
         )
-        ours, theirs = _column(verdict), _column(textbook)
+        ours, theirs = _column(verdict.brief), _column(textbook)
         rows = [(label, ours[label], theirs.get(label, "–")) for label in ours]
         yield Table("Answers, with 90% intervals", ["Answer", "This report", "Plain Poisson"], rows, words=["Answer"])
 
 
-def _column(verdict: Verdict) -> dict[str, str]:
-    decision = verdict.decision
-    ready = {"Probability of being ready today": percent(decision.ready_probability)}
-    return (ready if verdict.judged else {}) | {
-        answer.label: answer.value + (f" ({answer.interval.partition(': ')[2]})" if answer.interval else "")
-        for answer in verdict.figures()
-    }
+def _column(shown: Snapshot) -> dict[str, str]:
+    cells = {"Probability of being ready today": percent(shown.ready_probability)} if shown.judged else {}
+    return cells | {item.label: item.value + (item.limits and f" ({item.limits})") for item in figures(shown)}

@@ -11,7 +11,8 @@ from bayes_srgm.report.pictures import picture
 
 
 def forecast(verdict: Verdict) -> Iterator[Block]:
-    if verdict.open_bugs is None:
+    shown = verdict.snapshot
+    if shown.open_bugs is None:
         return
     yield picture(
         "Open bugs so far, and to come",
@@ -22,11 +23,14 @@ def forecast(verdict: Verdict) -> Iterator[Block]:
         horizon=max(verdict.horizon, verdict.data.end / 2),
         type=verdict.type,
     )
-    parts = [(label, bugs, verdict.by_type[label]) for label, bugs in verdict.open_by_type.items()]
-    if len(verdict.goal.type) != 1:
-        parts.append((type_text(verdict.goal.type) or "All", verdict.open_bugs, verdict.residual_faults))
-    yield Table(
-        "Known and still open, and not yet found: median (90% interval)",
-        ["Type", "Open today", f"Open in {verdict.data.span(verdict.horizon)}", "Not yet found"],
-        [(label, f"{bugs.today:,}", brief(bugs.ahead), brief(left)) for label, bugs, left in parts],
-    )
+    parts = {label: (bugs, shown.by_type[label]) for label, bugs in shown.open_by_type.items()}
+    if len(shown.goal.type) != 1:
+        parts[type_text(shown.goal.type) or "All types"] = shown.open_bugs, shown.residual_faults
+    columns = {
+        "Type": list(parts),
+        "Open today": [f"{bugs.today:,}" for bugs, _ in parts.values()],
+        f"Open in {shown.data.span(shown.horizon)}": [brief(bugs.ahead) for bugs, _ in parts.values()],
+    }
+    if shown.tells_total:
+        columns["Not yet found"] = [brief(left) for _, left in parts.values()]
+    yield Table.of_columns("Each type's open bugs: median (90% interval)", columns)

@@ -114,7 +114,7 @@ def python_call(verdict: Verdict) -> str:
         "draws": settings.draws,
         "seed": settings.seed,
     }
-    goal = _call("", verdict.options | {"horizon": verdict.horizon})[1:]
+    goal = _call("", verdict.options.given() | {"horizon": verdict.horizon})[1:]
     lines = [
         "import bayes_srgm as srgm",
         f"data = {_data(verdict.data)}",

@@ -12,9 +12,11 @@ from bayes_srgm.data import FailureCounts
 from bayes_srgm.decisions import counts
 from bayes_srgm.decisions.criteria import Scope
 from bayes_srgm.decisions.estimate import Estimate
-from bayes_srgm.decisions.release import ready_probabilities, supported_time
+from bayes_srgm.decisions.findings import Support
+from bayes_srgm.decisions.release import ready_probabilities
 from bayes_srgm.display import chance, number, percent
 from bayes_srgm.report.blocks import Block, Slider, Table
+from bayes_srgm.results.base import open_bugs_of
 from bayes_srgm.state import state_of
 
 MOST_STEPS = 20
@@ -23,7 +25,7 @@ _NEGLIGIBLE = 1e-3  # of today's failure rate; a lower one is shown as zero
 
 def _times(verdict: Verdict) -> np.ndarray:
     """From now to well past the recommended time, in whole periods or round steps."""
-    data, longest = verdict.data, state_of(verdict.decision).foreseeable - verdict.data.end
+    data, longest = verdict.data, verdict.snapshot.timeline.reach - verdict.data.end
     reach = min(max(1.5 * (verdict.decision.time - data.end), 4 * verdict.horizon), longest)
     if (costs := verdict.goal.costs) and costs.life_cycle:
         reach = min(reach, costs.life_cycle - data.end)
@@ -68,42 +70,41 @@ def _chances(verdict: Verdict, times: np.ndarray) -> dict[str, list[str]]:
 
 
 def _amounts(verdict: Verdict, times: np.ndarray) -> dict[str, list[str]]:
-    analysis, state, found = verdict.analysis, state_of(verdict.decision), {}
+    analysis, shown, state, found = verdict.analysis, verdict.snapshot, state_of(verdict.decision), {}
     scope = state.scopes[verdict.goal.type]
-    if not state.is_steady and math.isfinite(verdict.residual_faults.median):
+    if math.isfinite(shown.residual_faults.median):
         left = faults_left_at(scope, times)
         with np.errstate(invalid="ignore"):
             shares = np.nan_to_num(1 - left / np.maximum(scope.found + scope.left, 1)[:, None])
         found["Faults left"] = [brief(item) for item in _each(left)]
         found["Share found"] = [brief(item, percent) for item in _each(shares)]
     rates = analysis.failure_rate(times, type=verdict.type).draws
-    rates = np.where(rates < _NEGLIGIBLE * verdict.failure_rate.median, 0.0, rates)
+    rates = np.where(rates < _NEGLIGIBLE * shown.failure_rate.median, 0.0, rates)
     found[f"Failures per {verdict.data.unit}"] = [brief(item) for item in _each(rates)]
-    if verdict.open_bugs:
-        found["Open bugs"] = [brief(item) for item in _each(analysis.open_faults(times, type=verdict.type).draws)]
+    if bugs := open_bugs_of(analysis, verdict.type):
+        found["Open bugs"] = [brief(item) for item in _each(bugs.on_grid(times))]
     if verdict.goal.costs:
         found["Expected cost"] = [number(cost) for cost in state.cost_draws(times).mean(axis=0)]
     return found
 
 
 def _label(verdict: Verdict, t: float) -> str:
-    data, schedule = verdict.data, state_of(verdict.decision).schedule(t)
+    data, schedule = verdict.data, verdict.snapshot.timeline.schedule(t)
     day = schedule.date if schedule else data.date_at(t)
     wait = "now" if t <= data.end else f"in {data.span(t - data.end)}"
     return f"{day}, {wait}" if day else wait
 
 
 def release_dates(verdict: Verdict) -> Iterator[Block]:
-    times, state, best = _times(verdict), state_of(verdict.decision), supported_time(verdict.decision)
-    recommends = verdict.judged and state.foresees(best)
+    times, shown = _times(verdict), verdict.snapshot
+    best, recommends = shown.release.time, shown.judged and shown.release.is_given
     times = np.union1d(times, [best]) if recommends else times
     start = int(np.searchsorted(times, best)) if recommends else 0
     labels = [_label(verdict, t) for t in times]
     if recommends:
         labels[start] += " (recommended)"
-    answers = _chances(verdict, times) | _amounts(verdict, times)
-    rows = list(zip(labels, *answers.values(), strict=True))
+    columns = {"Release": labels} | _chances(verdict, times) | _amounts(verdict, times)
     note = "If testing goes on until then, as forecast today. Brackets hold 90% intervals."
-    if state.doubts:
+    if shown.support is Support.ROUGH:
         note += " The evidence is in doubt, so a high probability here does not mean that it is ready."
-    yield Slider(Table("Each answer at each release date", ["Release", *answers], rows, folded=True), start, note)
+    yield Slider(Table.of_columns("Each answer at each release date", columns, folded=True), start, note)

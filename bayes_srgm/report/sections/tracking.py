@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from bayes_srgm import plots
 from bayes_srgm.analysis.past import kept_past
+from bayes_srgm.analysis.screen import record_line
 from bayes_srgm.analysis.tracking import Tracking, target_text, text_table, tracking_of
 from bayes_srgm.analysis.verdict import Verdict
 from bayes_srgm.report.blocks import Block, Missing, Table, render
@@ -47,7 +48,7 @@ def tracking_page(tracking: Tracking) -> str:
     return render(
         "blocks.html",
         title=f"Period by period{name and ': '}{name}",
-        subtitle=f"{state_of(tracking).verdict.record}.",
+        subtitle=f"{record_line(state_of(tracking).whole)}.",
         items=[
             tracking.change,
             f"Target: {target_text(tracking)}",

@@ -6,11 +6,10 @@ from collections.abc import Iterator
 from bayes_srgm import plots
 from bayes_srgm.analysis import backtest as backtests
 from bayes_srgm.analysis.verdict import Verdict
-from bayes_srgm.analysis.wording import rounded, time_text
 from bayes_srgm.data import FailureTimes
 from bayes_srgm.data.labels import plural
-from bayes_srgm.decisions.release import supported_time
-from bayes_srgm.display import number, percent
+from bayes_srgm.decisions.goal import GoalOptions
+from bayes_srgm.display import number, percent, rounded
 from bayes_srgm.evaluation.sensitivity import sensitivity
 from bayes_srgm.inference.samplers.diagnostics import MOST_PARETO_K, MOST_R_HAT, MOST_RUN_GAP
 from bayes_srgm.plots.evaluation import leading_fit
@@ -66,21 +65,18 @@ def u_plot(verdict: Verdict) -> Iterator[Block]:
 
 
 def inputs(verdict: Verdict) -> Iterator[Block]:
-    decision = verdict.decision
-    if math.isinf(decision.time):
-        yield Missing("No release time was found, so there is none to vary.")
+    decision, shown = verdict.decision, verdict.snapshot
+    if not shown.release.is_given:
+        yield Missing("No release time can be recommended, so there is none to vary.")
         return
-    if not supported_time(decision) <= state_of(decision).foreseeable:
-        yield Missing("The evidence is not enough to recommend a time, so there is none to vary.")
-        return
-    table = sensitivity(verdict.analysis, **verdict.options)
+    table = sensitivity(verdict.analysis, **GoalOptions.among(vars(shown.options)).given())
     yield (
         "Each input is lowered and raised by 10%, or by less where it is near its limit, and the decision is made "
         "again. Nothing is refitted. Parameters are those that all the models share."
     )
     table.attrs["unit"] = verdict.data.unit
     if (table["time"] == decision.time).all():
-        yield f"None of these changes moves the recommendation: release {time_text(decision, decision.time)}."
+        yield f"None of these changes moves the recommendation: release {shown.release.text}."
     else:
         yield picture("What moves the release time", "The longest bars matter most.", plots.tornado, table)
     costed = decision.expected_cost is not None and math.isfinite(decision.expected_cost)
@@ -88,7 +84,7 @@ def inputs(verdict: Verdict) -> Iterator[Block]:
         yield picture("What moves the expected cost", "The time is chosen anew.", plots.tornado, table, of="cost")
     columns = ["Input", "Change", "Release"]
     rows = [
-        [row.input, f"{number(row.base)} → {number(row.value)}", time_text(decision, row.time)]
+        [row.input, f"{number(row.base)} → {number(row.value)}", shown.timeline.at(row.time).text]
         for row in table.itertuples()
     ]
     if costed:
@@ -99,11 +95,12 @@ def inputs(verdict: Verdict) -> Iterator[Block]:
 
 def prior_sensitivity(verdict: Verdict) -> Iterator[Block]:
     table, fit = verdict.analysis.prior_sensitivity(verdict.decision), leading_fit(verdict.analysis)
-    rows = []
-    for name, values in table.iterrows():
-        show = percent if "reliability" in str(name) else rounded
-        unit = f" until the best time ({plural(verdict.data.unit)})" if "testing" in str(name) else ""
-        rows.append([str(name).removeprefix("the ").capitalize() + unit, *map(show, values)])
+    wait = f" until the best time ({plural(verdict.data.unit)})"
+    formats = zip(table.iterrows(), ("", "", "", wait), (rounded, rounded, percent, rounded), strict=True)
+    rows = [
+        [str(name).removeprefix("the ").capitalize() + unit, *map(show, values)]
+        for (name, values), unit, show in formats
+    ]
     yield Table("The answers under narrower and wider priors", ["Answer", *map(str.capitalize, table.columns)], rows)
     caption = "The narrower the posterior is than the prior, the more the data have said."
     yield picture("Prior and posterior", caption, plots.prior_posterior, fit)
