@@ -17,6 +17,13 @@ def run(arguments: Sequence[str] | None = None, on_loaded: Callable[[], None] | 
 
     `on_loaded` is called once the command is imported, before it runs.
     """
+    from bayes_srgm.errors import naming_flags
+
+    with naming_flags():
+        return _status_of(arguments, on_loaded)
+
+
+def _status_of(arguments: Sequence[str] | None, on_loaded: Callable[[], None] | None) -> int:
     import click
 
     from bayes_srgm.cli.commands import cli

@@ -69,6 +69,13 @@ def _earlier(analysis: Analysis, saved: Spec, contents: Contents, own: OwnModels
     ]
 
 
+def _lost(spec: Spec) -> list[str]:
+    """Versions 1 and 2 tell it only in the cause for which each model was left out."""
+    if "lost" in spec:
+        return spec["lost"]
+    return [name for name, cause in spec["left_out"].items() if "sampler failed its checks" in cause]
+
+
 class _Reader:
     def __init__(self, data: FailureData, groups: Mapping[str, Group], own: OwnModels) -> None:
         self.data, self.groups, self.own = data, groups, own
@@ -124,7 +131,8 @@ class _Reader:
             settings = replace(settings, history=replace(settings.history, releases=releases))
         fits = {item["name"]: self.fit(item) for item in spec["fits"]}
         weights = {item["name"]: item["weight"] for item in spec["fits"]}
-        analysis = Analysis(self.data, settings, Ensemble(fits, weights, spec["left_out"]), spec["planned_effort"])
+        ensemble = Ensemble(fits, weights, spec["left_out"], _lost(spec))
+        analysis = Analysis(self.data, settings, ensemble, spec["planned_effort"])
         analysis.plan = spec.get("plan")
         if analysis.history:
             draws = self.groups[f"{spec['prefix']}history"].arrays["expected"][0]

@@ -150,6 +150,7 @@ def _analysis(analysis: Analysis, prefix: str, groups: Groups) -> Spec:
         "recipe": settings_spec(state_of(analysis).settings, analysis.data.end),
         "fits": fits,
         "left_out": analysis.left_out,
+        "lost": list(state_of(analysis).lost),
         "planned_effort": analysis.planned_effort,
         "plan": analysis.plan,
     }

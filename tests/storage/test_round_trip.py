@@ -14,8 +14,9 @@ from bayes_srgm.models.catalogue import CATALOGUE
 from bayes_srgm.process import quiet
 from bayes_srgm.results.state import Extra
 from bayes_srgm.state import state_of
-from bayes_srgm.storage import load, save
+from bayes_srgm.storage import load, reading, save, writing
 from bayes_srgm.storage.reading import CHANGED_DEFAULTS
+from bayes_srgm.storage.specs import OwnModels
 
 COUNTS = srgm.FailureCounts([16, 14, 9, 10, 6, 4, 5, 2, 2, 1], unit="week", start="2024-01-01", name="α <b>\udcff")
 TIMES = srgm.FailureTimes([1, 2, 4, 4, 7, 9, 13, 18, 26, 33, 47, 70], end=100)
@@ -232,3 +233,17 @@ def test_the_further_variables_of_a_users_own_posterior(reloaded):
     }
     fit._state = replace(state_of(fit), extras=extras)
     np.testing.assert_equal(state_of(reloaded(fit)).extras, extras)
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_model_lost_to_its_sampler_still_withholds_ready(version):
+    analysis = srgm.analyze(srgm.FailureCounts([90, 40, 15, 6, 2, 1, 0, 0]), models=["goel-okumoto"], **QUICK)
+    assert analysis.release(reliability=0.5).ready
+    saved = writing.contents(analysis, for_report=False)
+    saved.record["left_out"] = {"weibull": "Its sampler failed its checks (R-hat 1.3).", "gamma": "It needs more."}
+    saved.record["lost"] = ["weibull"]
+    if version == 2:
+        del saved.record["lost"]
+    loaded = reading.result(saved, OwnModels())
+    assert loaded.release(reliability=0.5).status == "cannot tell"
+    assert writing.contents(loaded, for_report=False).record["lost"] == ["weibull"]
