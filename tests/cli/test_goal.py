@@ -41,7 +41,7 @@ def test_no_target_no_verdict(capsys):
     out = capsys.readouterr().out
     assert "ready" not in out.lower()
     assert "Release" not in out
-    for label in ("Found", "not yet found", "Share found", "Failure rate", "90% found", "95% found", "--share-found"):
+    for label in ("Found", "not yet found", "Share found", "Failure rate", "90% found", "95% found", "--max-rate"):
         assert label in out
     assert run(["analyze", "tandem", *QUICK, "--gate"]) == 1
     assert "Ready after" in capsys.readouterr().out
