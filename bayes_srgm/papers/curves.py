@@ -76,8 +76,9 @@ def _by_cut(row: Row) -> list[Figures]:
         found = prediction_errors(from_parameters(model, **params), row.data)
         return {"sse": found["sse"], "rpe": found["rpe"] * row.options["rpe_scale"]}
 
-    points = _validity(row, model).fits.values()
-    return [within_rounding(errors, point.params, _steps(row, point.params), point.criteria["sse"]) for point in points]
+    # Where no finite optimum exists, `params` are infinite, and these values stand in for the limit.
+    optima = [(state_of(point).optimum.values, point.criteria["sse"]) for point in _validity(row, model).fits.values()]
+    return [within_rounding(errors, values, _steps(row, values), sse) for values, sse in optima]
 
 
 def truncations(row: Row) -> Figures:

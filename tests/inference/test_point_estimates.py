@@ -117,6 +117,36 @@ def test_no_finite_mle_on_rising_counts():
     assert point.future_failures(1).mean == pytest.approx(31 / 5)
 
 
+def test_least_squares_that_runs_off_along_a_ridge_is_not_finite():
+    """As a3 and beta grow together, the third type's curve tends to c·G₃(bt)·e^bt, which is fitted here directly."""
+    data = srgm.load_dataset("brooks-motley-c3").until(7)
+
+    def limit(t, a1, c, b):
+        return a1 * stats.gamma.cdf(b * t, 1) + c * stats.gamma.cdf(b * t, 3) * np.exp(b * t)
+
+    best = optimize.curve_fit(limit, data.times, data.cumulative, [2600, 170, 0.19])[0]
+    point = srgm.estimate(data, "fault-classification:types=3", method="lse")
+    assert not point.finite
+    assert point.params["a3"] == point.residual_faults().median == math.inf
+    assert [point.params["a1"], point.params["b"]] == pytest.approx(best[[0, 2]], rel=1e-3)
+    assert point.mean_value(12).mean == pytest.approx(limit(12, *best), rel=1e-3)
+
+
+def test_a_slow_group_that_becomes_a_straight_line_is_not_finite():
+    data = srgm.load_dataset("musa-t1-hourly").until(15)
+    best = optimize.curve_fit(lambda t, a, b, c: c * t - a * np.expm1(-b * t), data.times, data.cumulative, [60, 1, 3])
+    point = srgm.estimate(data, "hyperexponential", method="lse")
+    assert (point.finite, point.params["a2"]) == (False, math.inf)
+    assert [point.params["a1"], point.params["b1"]] == pytest.approx(best[0][:2], rel=1e-3)
+
+
+def test_a_large_total_that_is_a_true_optimum_is_finite():
+    data = srgm.FailureCounts(np.round(-1e8 * np.diff(np.exp(-0.001 * np.arange(11)))).astype(int))
+    point = srgm.estimate(data, "goel-okumoto", method="lse")
+    assert point.finite
+    assert point.params["a"] == pytest.approx(1e8, rel=0.01)
+
+
 @pytest.mark.parametrize("counts", [[7, 0, 0, 0], [0, 0, 0]])
 def test_no_finite_mle_at_the_other_extremes(counts):
     point = srgm.estimate(srgm.FailureCounts(counts), "goel-okumoto", method="mle")

@@ -10,6 +10,7 @@ from bayes_srgm import progress
 from bayes_srgm.data import FailureTimes
 from bayes_srgm.errors import InputError, unknown
 from bayes_srgm.inference.likelihood import fits_types, type_counts
+from bayes_srgm.inference.optimise.climb import LEVEL, along_ridge, climb
 from bayes_srgm.inference.optimise.evolution import evolve
 from bayes_srgm.inference.problem import LONG_COUNTS, Problem, may_have_modes
 from bayes_srgm.inference.space import Variable
@@ -20,6 +21,7 @@ from bayes_srgm.models.priors import REAL, flat
 
 METHODS = ("map", "mle", "lse")
 _ISLAND = 14
+_FAR = 2.5  # from where the priors expect a parameter, in its logarithm: it may be on its way to a limit
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class _Axis:
         support, parameter = variable.prior.support, variable.parameter
         self.support, self.closed = support, parameter is None or support.lower in parameter.ends
         self.middle = float(np.median(typical))
+        self.stand_in = parameter is None
         if support.finite:
             open_ends = () if parameter is None else {parameter.range.lower, parameter.range.upper} - {*parameter.ends}
             self.bounds = (1e-9 * (support.lower in open_ends), 1 - 1e-9 * (support.upper in open_ends))
@@ -46,6 +49,14 @@ class _Axis:
             self.closed &= parameter is not None
             self.bounds = (0.0, 200.0) if self.closed else (-25.0, 25.0)
             self.middle -= 3.0 * self.closed
+
+    def open_ways(self) -> list[int]:
+        """The signs of the directions in which the parameter has a limit that it cannot equal."""
+        if self.stand_in:
+            return []
+        if self.support.finite:
+            return [sign for sign, bound in zip((-1, 1), self.bounds, strict=True) if bound not in (0, 1)]
+        return [1] if self.closed else [-1, 1]
 
     def value(self, c: np.ndarray) -> np.ndarray:
         if self.support.finite:
@@ -95,6 +106,7 @@ class _Search:
         self.axes = [_Axis(item, typical[:, i]) for i, item in enumerate(self.space.variables)]
         self.centre = np.median(typical, axis=0)
         self.lower, self.upper = np.reshape([axis.bounds for axis in self.axes], (-1, 2)).T
+        self.peaked = method == "map" and self.space.proper  # priors curve the top; a likelihood may rise along a ridge
         self.scores = {id(item): _score(item, method) for item in (problem, self.rough)}
 
     def free(self, points: np.ndarray, rows: np.ndarray) -> dict[str, np.ndarray]:
@@ -141,42 +153,64 @@ class _Search:
         )
         return points, rows[islands]
 
+    def heights_in(self, row: int, problem: Problem) -> Callable[[np.ndarray], np.ndarray]:
+        return lambda points: self.height(points, np.full(len(points), row), problem)
+
     def polish(self, point: np.ndarray, row: int, problem: Problem, tolerance: float) -> tuple[float, np.ndarray, int]:
-        size = len(point)
-        steps = 3e-6 * np.concatenate([np.zeros((1, size)), np.eye(size), -np.eye(size)])
-        start = self.height(point[None], np.array([row]), problem)[0]
-        if not size or not np.isfinite(start):
-            return start, point, row
+        bounds, least_slope = (self.lower, self.upper), 1e-5 if self.peaked else 1e-9
+        return *climb(self.heights_in(row, problem), point, bounds, tolerance=tolerance, least_slope=least_slope), row
 
-        def loss(c: np.ndarray) -> tuple[float, np.ndarray]:
-            probes = np.clip(c + steps, self.lower, self.upper)
-            heights = self.height(probes, np.full(len(probes), row), problem) - start
-            heights[heights < -1e100] = -np.inf
-            if not np.isfinite(heights[0]):
-                return 1e3, np.zeros(size)
-            probes[~np.isfinite(heights)], heights[~np.isfinite(heights)] = c, heights[0]
-            run = np.diagonal(probes[1 : size + 1] - probes[size + 1 :])
-            return -heights[0], (heights[size + 1 :] - heights[1 : size + 1]) / np.maximum(run, 1e-12)
-
-        # Priors curve the peak, so a slope this small is at its top. A likelihood may still rise far along a ridge.
-        least_slope = 1e-5 if self.method == "map" and self.space.proper else 1e-9
-        options = {"ftol": tolerance, "gtol": least_slope, "maxiter": 500, "maxcor": 25, "maxls": 30}
-        bounds = scipy.optimize.Bounds(self.lower, self.upper)
-        result = scipy.optimize.minimize(loss, point, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-        return start - result.fun, result.x, row
+    def values(self, point: np.ndarray, row: int) -> dict[str, float]:
+        with np.errstate(all="ignore"):
+            values = self.space.values(self.free(point[None], np.array([row])))
+        return {name: float(np.ravel(value)[0]) for name, value in values.items()}
 
     def runaway(self, point: np.ndarray, row: int) -> list[str]:
-        """The parameters that matter here, yet lose nothing by moving on towards zero or infinity."""
+        """The parameters that matter here, yet lose nothing by moving on alone towards zero or infinity."""
         names, centre = [], self.coordinates(self.centre[None])[0]
         for i, (item, axis) in enumerate(zip(self.space.variables, self.axes, strict=True)):
             if axis.support.finite or (axis.closed and point[i] <= centre[i]):
                 continue
             probes = np.tile(point, (3, 1))
             probes[1:, i] = point[i] + 3 * np.sign(point[i] - centre[i]), centre[i]
-            here, farther, back = self.height(probes, np.full(3, row), self.rough)
-            if farther > here - 1e-7 and back < here - 1e-4:
+            here, farther, back = self.heights_in(row, self.rough)(probes)
+            if farther > here - LEVEL and back < here - 1e-4:
                 names.append(item.parameter.name if item.parameter else self.space.amounts[0])
         return names
+
+    def limit(self, point: np.ndarray, row: int) -> np.ndarray | None:
+        """Far along a ridge on which several parameters run off together, if the polish has stalled on one.
+
+        Shares and probabilities move on the logit scale, where such a ridge is straight. Those at an end stay there.
+        """
+        shares = np.array([axis.support.finite for axis in self.axes], dtype=bool)
+        at_end = shares & ((point <= self.lower) | (point >= self.upper))
+        logits, heights = shares & ~at_end, self.heights_in(row, self.problem)
+
+        def stretched(c: np.ndarray) -> np.ndarray:
+            return np.where(logits, scipy.special.logit(np.where(logits, c, 0.5)), c)
+
+        def natural(points: np.ndarray) -> np.ndarray:
+            return np.where(logits, np.clip(scipy.special.expit(points), self.lower, self.upper), points)
+
+        start, centre = stretched(point), stretched(self.coordinates(self.centre[None])[0])
+        lower, upper = np.where(logits, -36, self.lower), np.where(logits, 36, self.upper)
+        bounds = np.where(at_end, point, lower), np.where(at_end, point, upper)
+        left = _left_per_found(self.problem, self.values(point, row))
+        for i, step in enumerate(np.eye(len(point))):
+            here, beside = heights(natural(np.array([start, start + step])))
+            if at_end[i] or abs(here - beside) < 1e-4:  # it does not matter here
+                continue
+            for sign in self.axes[i].open_ways():
+                far = sign * (start[i] - centre[i]) > _FAR
+                if not (far or 10 < left < np.inf):
+                    continue
+                end = along_ridge(lambda points: heights(natural(points)), start, bounds, sign * step)
+                if end is not None and (
+                    far or _left_per_found(self.problem, self.values(natural(end), row)) > 2 * left
+                ):
+                    return natural(end)
+        return None
 
     def best(self) -> tuple[dict[str, float], list[str]]:
         finalists = [self.polish(point, row, self.rough, 1e-7) for point, row in zip(*self.candidates(), strict=True)]
@@ -185,9 +219,20 @@ class _Search:
             raise self.problem.impossible()
         for _ in range(2):  # a restart forgets curvature that has gone stale
             _, point, row = self.polish(point, row, self.problem, 1e-14)
-        with np.errstate(all="ignore"):
-            values = self.space.values(self.free(point[None], np.array([row])))
-        return {name: float(np.ravel(value)[0]) for name, value in values.items()}, self.runaway(point, row)
+        values, runaway = self.values(point, row), self.runaway(point, row)
+        if self.peaked or (limit := self.limit(point, row)) is None:
+            return values, runaway
+        stalled, values = values, self.values(limit, row)
+        moved = [name for name in values if not 0.5 * abs(stalled[name]) <= abs(values[name]) <= 2 * abs(stalled[name])]
+        return values, runaway or moved
+
+
+def _left_per_found(problem: Problem, values: Values) -> float:
+    """The failures to come, as a multiple of those that the record expects."""
+    model, end = problem.model, problem.data.end
+    with np.errstate(all="ignore"):
+        left = model.to_come(end, values) if isinstance(model, Curve) else values["N"]
+        return float(np.divide(left, model.mean_value(end, values)))
 
 
 @progress.task("searching for the best fit")
@@ -220,8 +265,6 @@ def _without_priors(problem: Problem, method: str) -> Optimum:
         return Optimum({name: values[name] for name in model.names}, held, [], values["N"] > 1e8 * data.total)
     problem = problem.changed(priors=None, fixed=fixed)
     values, runaway = _Search(problem, method).best()
-    with np.errstate(all="ignore"):
-        found = model.mean_value(data.end, values)
-        left = model.to_come(data.end, values) if isinstance(model, Curve) else values["N"]
     amounts_free = bool(problem.space.amounts) or "N" in {*model.names} - {*fixed}
-    return Optimum(values, held, runaway, bool(amounts_free and data.total and 1e4 * found < left < np.inf))
+    unbounded = amounts_free and data.total > 0 and 1e4 < _left_per_found(problem, values) < np.inf
+    return Optimum(values, held, runaway, bool(unbounded))
