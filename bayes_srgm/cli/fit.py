@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from bayes_srgm.analysis.verdict import data_summary
+from bayes_srgm.analysis.as_json import data_summary
 from bayes_srgm.cli import output
 from bayes_srgm.cli.help import Documented
 from bayes_srgm.cli.options import knowledge_options, sampling_options
