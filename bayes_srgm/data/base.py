@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayes_srgm.data.calendar import Calendar, EffortCalendar, Schedule, as_date
 from bayes_srgm.data.covariates import Covariates
+from bayes_srgm.data.days_off import EVERY_DAY, Days, DaysOff, WorkingTime, working_time
 from bayes_srgm.data.fixes import FixRecord
 from bayes_srgm.data.labels import plural
 from bayes_srgm.data.tracked import Releases, Tracked, known_releases, releases_as_pairs, releases_of_type
@@ -40,6 +41,7 @@ class Record(Displayed, Stateful[Tracked]):
     reading: tuple[tuple[str, str], ...]
     doubts: tuple[str, ...]
     earlier_releases: dict[str, "FailureData"]
+    days_off: DaysOff | None
     covariates: Covariates = Covariates()
     _of_types: dict[str, Any]
     _kind: str
@@ -56,6 +58,7 @@ class Record(Displayed, Stateful[Tracked]):
         doubts: Iterable[str],
         earlier_releases: Releases | None,
         tracked: Tracked | None,
+        days_off: "Days | None",
     ) -> None:
         if not isinstance(unit, str) or not unit.strip():
             raise InputError(f"unit must be a word such as 'week' or 'CPU hour', not {unit!r}.")
@@ -77,9 +80,32 @@ class Record(Displayed, Stateful[Tracked]):
             _of_types={},
         )
         record = cast("FailureData", self)
+        vars(self).update(days_off=self._checked_days_off(DaysOff.of(days_off)))
+        known = known_releases(releases, record)
         vars(self).update(
-            earlier_releases=known_releases(releases, record), _state=(tracked or Tracked()).known_to(record)
+            earlier_releases={name: self._with_same_days_off(release) for name, release in known.items()},
+            _state=(tracked or Tracked()).known_to(record),
         )
+
+    def _checked_days_off(self, days_off: DaysOff | None) -> DaysOff | None:
+        if days_off is None:
+            return None
+        if self.effort_calendar is not None:
+            raise InputError(
+                "days_off (--days-off) does not apply where the time axis is effort, which stands still on them "
+                "already. Give coming time off as zeros in planned_effort (--planned-effort)."
+            )
+        if self.start is None or (last := self.date_at(self.end)) is None:
+            raise InputError(
+                "days_off (--days-off) needs data with dates. Give the first day with start= (--start), and say what "
+                "a period is with unit= (--unit)."
+            )
+        return days_off.kept_for(self.start, last)
+
+    def _with_same_days_off(self, release: "FailureData") -> "FailureData":
+        """The releases of one record share a calendar."""
+        given, own = (item.days_off and item.days_off.given for item in (self, release))
+        return release if given == own or release.start is None else release.replace(days_off=given)
 
     def _values(self) -> dict[str, Any]:
         """The constructor's arguments that hold the failures."""
@@ -87,7 +113,7 @@ class Record(Displayed, Stateful[Tracked]):
 
     def _description(self) -> dict[str, Any]:
         """The constructor's other arguments."""
-        keys = ("unit", "start", "effort_calendar", "fix_record", *_DESCRIPTIVE, "earlier_releases")
+        keys = ("unit", "start", "effort_calendar", "fix_record", *_DESCRIPTIVE, "earlier_releases", "days_off")
         return {key: getattr(self, key) for key in keys} | {"tracked": self._state}
 
     def replace(self, **changes: Any) -> Self:
@@ -275,8 +301,9 @@ class Record(Displayed, Stateful[Tracked]):
         """
         fields = {"kind": self._kind} | self._values() | self._description()
         del fields["earlier_releases"], fields["tracked"]
-        if not self.doubts:
-            del fields["doubts"]
+        for key in ("doubts", "days_off"):
+            if not fields[key]:
+                del fields[key]
         from_tracker = {"earlier_releases": releases_as_pairs(self.earlier_releases), "tracked": self._state.to_dict()}
         return as_plain(fields) | {key: value for key, value in from_tracker.items() if value}
 
@@ -289,6 +316,8 @@ class Record(Displayed, Stateful[Tracked]):
         rows = []
         if self.start is not None:
             rows.append(("dates", f"{self.start} to {self.date_at(self.end)}"))
+        if self.days_off:
+            rows.append(("days off", str(self.days_off)))
         if self.types:
             rows.append(("types", ", ".join(f"{label} {total:,}" for label, total in self._type_totals().items())))
         if self.covariates:
@@ -323,13 +352,21 @@ class Record(Displayed, Stateful[Tracked]):
         raise FrozenInstanceError("Failure data are frozen.")
 
 
+def worked(data: Record) -> WorkingTime:
+    """From the record's times, past and coming, to working time. Without days off they are the same."""
+    if data.days_off is None or data.start is None:
+        return EVERY_DAY
+    last = data.date_at(data.end) or data.start
+    return working_time(data.days_off, Calendar(data.start, data.unit), last.year)
+
+
 def _sentences(given: Iterable[str]) -> tuple[str, ...]:
     return (given,) if isinstance(given, str) else tuple(map(str, given))
 
 
 def as_plain(value: Any) -> Any:
     """The value in JSON's own types."""
-    if isinstance(value, FixRecord | EffortCalendar):
+    if isinstance(value, FixRecord | EffortCalendar | DaysOff):
         value = vars(value)
     if isinstance(value, dict):
         return {key: as_plain(item) for key, item in value.items()}

@@ -12,6 +12,7 @@ from bayes_srgm.data import validation
 from bayes_srgm.data.base import Record, as_plain
 from bayes_srgm.data.calendar import EffortCalendar
 from bayes_srgm.data.covariates import checked_covariates
+from bayes_srgm.data.days_off import Days
 from bayes_srgm.data.fixes import FixRecord
 from bayes_srgm.data.tracked import Releases, Tracked
 from bayes_srgm.display import Rows
@@ -39,6 +40,8 @@ class FailureCounts(Record):
     unit : str, optional
         A singular word for the time axis, such as "week".
     {description}
+    days_off : str or list, optional
+        The days without testing, as `read_data` takes them. The record must have dates.
 
     Attributes
     ----------
@@ -76,6 +79,7 @@ class FailureCounts(Record):
         doubts: Iterable[str] = (),
         earlier_releases: Releases | None = None,
         tracked: Tracked | None = None,
+        days_off: "Days | None" = None,
     ) -> None:
         found, parts = validation.counts_and_parts(counts, by_type)
         ends = np.arange(1.0, found.size + 1) if times is None else validation.numbers("times", times)
@@ -95,7 +99,7 @@ class FailureCounts(Record):
         if unit is None:
             unit = "period" if np.array_equal(ends, np.arange(1, ends.size + 1)) else "time unit"
         self._describe(
-            name, unit, start, effort_calendar, fix_record, notes, reading, doubts, earlier_releases, tracked
+            name, unit, start, effort_calendar, fix_record, notes, reading, doubts, earlier_releases, tracked, days_off
         )
 
     @property

@@ -11,6 +11,7 @@ from bayes_srgm.errors import InputError, unknown
 Plan: TypeAlias = Mapping[str, float | Sequence[float]]
 """By covariate, its value in each coming period: a number, or a sequence whose last value repeats."""
 
+LEAST_GROWTH = 1.05  # of a running total, from its first value to its last; with less it is as good as constant
 LEAST_RISES = 4  # of a running total; fewer are more likely steps in the staffing
 UNUSED_EFFORT = "effort not used"  # the label of a line in a record's `reading`, which results repeat as a warning
 
@@ -91,4 +92,5 @@ def covariate_named(name: object, names: Sequence[str], option: str) -> str:
 def is_running_total(values: np.ndarray) -> bool:
     """Whether the values never fall, and rise mostly or often, as coverage does. A long idle end must not hide that."""
     steps = np.diff(values)
-    return bool(steps.size >= 4 and (steps >= 0).all() and np.sum(steps > 0) >= min(steps.size / 2, LEAST_RISES))
+    grows = (steps >= 0).all() and values[-1] > LEAST_GROWTH * values[0]
+    return bool(steps.size >= 4 and grows and np.sum(steps > 0) >= min(steps.size / 2, LEAST_RISES))

@@ -1,12 +1,14 @@
-"""Records made from another: that of some fault types, and the same after further testing without a failure."""
+"""Records made from another: that of some fault types, that in testing time, and that after a quiet spell."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
+from bayes_srgm.data.base import worked
 from bayes_srgm.data.covariates import Covariates, Plan
+from bayes_srgm.data.days_off import STILL
 from bayes_srgm.data.effort import Effort
-from bayes_srgm.data.records import FailureCounts, FailureData
+from bayes_srgm.data.records import FailureCounts, FailureData, FailureTimes
 
 
 def of_types(data: FailureData, labels: Sequence[str]) -> FailureData:
@@ -21,37 +23,69 @@ def of_types(data: FailureData, labels: Sequence[str]) -> FailureData:
     return first.replace(times=np.sort(np.concatenate([part.times for part in (first, *others)])))
 
 
-def _idle(data: FailureData) -> np.ndarray:
-    """Which periods had neither testing nor failures, as far as covariates tell."""
-    if isinstance(data, FailureCounts) and data.covariates:
-        return Effort(data).idle
-    return np.zeros(data.times.size, dtype=bool)
+def _idle(data: FailureCounts) -> np.ndarray:
+    """Which periods say nothing of the software: those of days off, and those with neither effort nor failures."""
+    return Effort(data).idle if data.covariates else worked(data).is_still(data.edges)
 
 
-def until_last_testing(data: FailureData) -> FailureData:
-    """The record without the idle periods at its end."""
-    idle = _idle(data)
-    return data.until(data.times[~idle][-1]) if idle[-1:].any() and not idle.all() else data
-
-
-def without_idle_periods(data: FailureData) -> FailureData:
-    """The counts of the other periods, stretched to the length of the whole record."""
-    idle = _idle(data)
-    if not isinstance(data, FailureCounts) or not idle.any() or idle.all():
-        return data
-    passed = np.diff(data.edges)[~idle].cumsum()
-    parts = {label: data.of_type(label).counts[~idle] for label in data.types}
-    return FailureCounts(data.counts[~idle], passed / passed[-1] * data.end, by_type=parts, unit=data.unit)
+def tested_lengths(data: FailureCounts) -> np.ndarray:
+    """Each period's working time, and next to none for an idle one."""
+    return np.where(_idle(data), STILL * np.diff(data.edges), np.diff(worked(data)(data.edges)))
 
 
 def tested_length(data: FailureData) -> float:
-    """The length of the record without its idle periods."""
+    """The length of the record without its days off and idle periods."""
+    counts = data if isinstance(data, FailureCounts) else data.grouped([data.end])
+    idle = _idle(counts)
+    return data.end if idle.all() else float(worked(data)(data.end) - np.diff(worked(data)(counts.edges))[idle].sum())
+
+
+def idle_periods_joined(data: FailureCounts) -> FailureCounts:
+    """Each idle period, with any failures, as part of the next with testing, or at the record's end of the last."""
     idle = _idle(data)
-    return data.end if idle.all() else data.end - float(np.diff(data.times, prepend=0.0)[idle].sum())
+    return data.grouped(np.append(data.times[~idle][:-1], data.end)) if idle.any() else data
+
+
+def until_last_testing(data: FailureData) -> FailureData:
+    """The record without the idle time at its end. Failures on days off count in a period with testing."""
+    if not isinstance(data, FailureCounts):
+        starts, stops = worked(data).pauses.T
+        paused = starts[(starts > 0) & (starts < data.end) & (data.end <= stops)]
+        return data.until(max(paused[0], data.times.max(initial=0.0))) if paused.size else data
+    idle = _idle(data)
+    if idle.all() or not idle.any():
+        return data
+    data = data.until(data.times[~idle | (data.counts > 0)][-1])
+    return idle_periods_joined(data) if data.days_off else data
+
+
+def _on_axis(data: FailureData, times: np.ndarray, end: float) -> FailureData:
+    """The bare failures at other times. Counts are in the periods with testing, of which `times` are the ends."""
+    if not isinstance(data, FailureCounts):
+        labels = data.to_frame()["type"] if data.types else None
+        return FailureTimes(times, end, by_type=labels, types=data.types or None, unit=data.unit, name=data.name)
+    joined = idle_periods_joined(data)
+    parts = {label: joined.of_type(label).counts for label in data.types}
+    return FailureCounts(joined.counts, times, by_type=parts, unit=data.unit, name=data.name)
+
+
+def without_idle_periods(data: FailureData) -> FailureData:
+    """The rest of the record, stretched to the length of the whole."""
+    if not isinstance(data, FailureCounts):
+        if data.days_off is None:
+            return data
+        return _on_axis(data, worked(data)(data.times) / worked(data)(data.end) * data.end, data.end)
+    idle = _idle(data)
+    if idle.all() or not (idle.any() or data.days_off):
+        return data
+    passed = tested_lengths(data)[~idle].cumsum()
+    return _on_axis(data, passed / passed[-1] * data.end, data.end)
 
 
 def was_idle(data: FailureData, start: float, stop: float) -> bool:
-    """Whether covariates show that all periods between these times were idle."""
+    """Whether days off or covariates show that there was no testing between these times."""
+    if not isinstance(data, FailureCounts):
+        return bool(worked(data).is_still(np.array([start, stop]))[0])
     idle = _idle(data)[(data.times > start) & (data.times <= stop)]
     return bool(idle.size and idle.all())
 
@@ -61,20 +95,37 @@ def shows_effort(data: FailureData) -> bool:
     return isinstance(data, FailureCounts) and bool(data.covariates) and not Effort(data).running.all()
 
 
-def by_effort(data: FailureCounts) -> tuple[FailureCounts, np.ndarray]:
-    """The counts on an axis of effort, and the calendar time at which each of those periods ended.
-
-    A period of average effort keeps its length, and an idle one has none. Covariates count alike, running totals aside.
-    """
+def _usual_lengths(data: FailureCounts) -> np.ndarray:
+    """How long each period's testing would have taken at the average effort, in usual weeks."""
+    lengths = tested_lengths(data)
     if not shows_effort(data):
-        return data, data.times
+        return lengths
     effort = Effort(data)
-    lengths = effort.lengths * effort.recorded[~effort.running].mean(axis=0)
-    lengths = np.where(data.counts > 0, np.maximum(lengths, 1e-3 * effort.lengths), lengths)
-    kept = lengths > 1e-9 * lengths.sum()
-    if not kept.any():
-        return data, data.times
-    return FailureCounts(data.counts[kept], lengths[kept].cumsum(), unit=data.unit), data.times[kept]
+    return lengths * np.maximum(effort.recorded[~effort.running].mean(axis=0), 1e-3 * (effort.counts > 0) + 1e-6)
+
+
+def in_testing_time(data: FailureData) -> FailureData:
+    """The failures on an axis of testing, or the record itself if neither covariates nor days off tell of that.
+
+    A usual period of average effort keeps its length, and an idle one has none. Covariates count alike, running totals
+    aside.
+    """
+    if not (data.days_off or shows_effort(data)):
+        return data
+    if not isinstance(data, FailureCounts):
+        return _on_axis(data, worked(data)(data.times), float(worked(data)(data.end)))
+    idle = _idle(data)
+    if idle.all():
+        return data
+    ends = _usual_lengths(data)[~idle].cumsum()
+    return _on_axis(data, ends, ends[-1])
+
+
+def by_effort(data: FailureCounts) -> tuple[FailureCounts, np.ndarray]:
+    """The counts `in_testing_time`, and the calendar time at which each of those periods ended."""
+    tested = in_testing_time(data)
+    assert isinstance(tested, FailureCounts)
+    return tested, data.times if tested is data else data.times[~_idle(data)]
 
 
 def quiet_step(data: FailureData) -> float:
@@ -96,5 +147,5 @@ def with_quiet(data: FailureData, steps: int, plan: Plan | None = None) -> Failu
 
 
 def _lengthened(data: FailureCounts, steps: int, plan: Plan | None) -> Covariates:
-    coming = np.pad(Effort(data).planned(plan), ((0, 0), (0, steps)), mode="edge")[:, :steps]
+    coming = Effort(data).coming(plan, steps)
     return Covariates(dict(zip(data.covariates, np.hstack([data.covariates.table(), coming]), strict=True)))

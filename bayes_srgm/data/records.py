@@ -6,6 +6,7 @@ from typing import Any
 from bayes_srgm.data.calendar import EffortCalendar
 from bayes_srgm.data.counts import FailureCounts
 from bayes_srgm.data.covariates import Covariates
+from bayes_srgm.data.days_off import DaysOff
 from bayes_srgm.data.fixes import FixRecord
 from bayes_srgm.data.times import FailureTimes
 from bayes_srgm.data.tracked import Tracked
@@ -24,6 +25,7 @@ def data_from_dict(saved: Mapping[str, Any]) -> FailureData:
             fields["covariates"] = Covariates(dict(fields.get("covariates") or ()))
         for key, build in (("fix_record", FixRecord), ("effort_calendar", EffortCalendar)):
             fields[key] = build(**fields[key]) if fields.get(key) else None
+        fields["days_off"] = DaysOff.from_saved(fields.get("days_off"))
         fields["earlier_releases"] = {name: data_from_dict(item) for name, item in fields.get("earlier_releases", ())}
         fields["tracked"] = Tracked.from_dict(fields.get("tracked") or {}, data_from_dict)
         return kind(**fields)

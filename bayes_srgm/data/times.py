@@ -12,6 +12,7 @@ from bayes_srgm.data import validation
 from bayes_srgm.data.base import Record
 from bayes_srgm.data.calendar import EffortCalendar
 from bayes_srgm.data.counts import FailureCounts
+from bayes_srgm.data.days_off import Days
 from bayes_srgm.data.fixes import FixRecord
 from bayes_srgm.data.tracked import Releases, Tracked
 from bayes_srgm.display import Rows
@@ -39,6 +40,8 @@ class FailureTimes(Record):
     unit : str, default "time unit"
         A singular word for the time axis, such as "hour".
     {description}
+    days_off : str or list, optional
+        The days without testing, as `read_data` takes them. The record must have dates.
 
     Attributes
     ----------
@@ -74,6 +77,7 @@ class FailureTimes(Record):
         doubts: Iterable[str] = (),
         earlier_releases: Releases | None = None,
         tracked: Tracked | None = None,
+        days_off: "Days | None" = None,
     ) -> None:
         moments = validation.in_order("times", validation.numbers("times", times), ties=True)
         labels, order = validation.labels_and_order(by_type, types, moments.size)
@@ -87,7 +91,7 @@ class FailureTimes(Record):
             _labels=labels,
         )
         self._describe(
-            name, unit, start, effort_calendar, fix_record, notes, reading, doubts, earlier_releases, tracked
+            name, unit, start, effort_calendar, fix_record, notes, reading, doubts, earlier_releases, tracked, days_off
         )
 
     @property

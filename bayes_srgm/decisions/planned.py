@@ -1,4 +1,4 @@
-"""The forecast of a curve that covariates drive: an ordinary forecast in testing time, read off through a clock."""
+"""The forecast of a curve on a testing clock: an ordinary forecast in testing time, read off through a clock."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
@@ -33,7 +33,7 @@ class PlannedForecast(Forecast):
 
     @classmethod
     def of(cls, forecast: Forecast) -> Forecast:
-        """The forecast at the recent level of testing if covariates drive it, and else the forecast itself."""
+        """The forecast at the recent level of testing if its curve is on a clock, and else the forecast itself."""
         model, values = forecast.model, forecast.values
         if not isinstance(model, Driven):
             return forecast
@@ -54,10 +54,9 @@ class PlannedForecast(Forecast):
 
     @cached_property
     def usual_pace(self) -> Array:
-        """That of the usual level of testing, or of the recent one if that is higher. No plan changes it."""
-        effort = self.model.effort
+        """No plan changes it."""
         with np.errstate(all="ignore"):
-            return self.model.paces(np.hstack([effort.usual, effort.recent]), self.values).max(axis=-1, keepdims=True)
+            return self.model.usual_pace(self.values)
 
     def in_use(self) -> Forecast:
         return replace(self, use_pace=self.usual_pace)
@@ -65,7 +64,7 @@ class PlannedForecast(Forecast):
     def at_usual_level(self) -> Forecast:
         """With all further testing at the usual pace, whatever the plan."""
         paces = np.where(self.clock.starts >= self.now, self.usual_pace, self.clock.paces)
-        return replace(self, clock=Clock(self.clock.starts, paces))
+        return replace(self, clock=replace(self.clock, paces=paces))
 
     def _tested_time(self, t: Array) -> Array:
         """Counted from now, so that no rounding puts the present in the past."""
@@ -122,6 +121,11 @@ class PlannedForecast(Forecast):
         return replace(self, seen=seen, values=tested.values, tested=tested)
 
 
+def on_own_clock(forecast: Forecast) -> Forecast:
+    """The forecast in testing time, which agrees with the calendar today and owes nothing to a plan or to days off."""
+    return forecast.tested if isinstance(forecast, PlannedForecast) else forecast
+
+
 def is_driven(forecast: Forecast) -> bool:
     return isinstance(forecast.model, Driven)
 
@@ -143,14 +147,14 @@ def under_plan(pool: Pool, plan: Plan | None) -> Pool:
 
 
 def at_usual_level(pool: Pool) -> Pool:
-    """The pool itself, if no covariates drive it."""
+    """The pool itself, if its curves are on no clock."""
     return _changed_pool(pool, PlannedForecast.at_usual_level)
 
 
 def time_planned(pool: Pool) -> float:
     """For how long testing goes on under the plan of a pool of all fault types: for ever, unless it ends idle."""
     clocks = [forecast.clock for forecast in pool.forecasts if isinstance(forecast, PlannedForecast)]
-    stops = bool(clocks) and not any(clock.paces[:, -1].any() for clock in clocks)
+    stops = bool(clocks) and not any(clock.paces[..., -1].any() for clock in clocks)
     return float(clocks[0].starts[-1] - pool.now) if stops else np.inf
 
 

@@ -11,6 +11,7 @@ from bayes_srgm.decisions.costs import Costs, expected_cost
 from bayes_srgm.decisions.forecast import Forecast
 from bayes_srgm.decisions.pool import Pool
 from bayes_srgm.decisions.release import Decision, DecisionState
+from bayes_srgm.decisions.timeline import Timeline
 from bayes_srgm.display import Displayed, Rows, number
 from bayes_srgm.docstrings import documented
 from bayes_srgm.errors import FitError, InputError
@@ -117,7 +118,7 @@ def best_testing_level(
     def choice(log_odds: float) -> LevelChoice:
         p = float(scipy.special.expit(log_odds))
         pool = Pool([_at_level(forecast, p) for forecast in forecasts])
-        decision = Decision(DecisionState(pool, goal))
+        decision = Decision(DecisionState(pool, goal, Timeline(None)))
         assert decision.expected_cost is not None
         return LevelChoice(p, decision.time, decision.expected_cost - float(pool.each(_spent, costs).mean()))
 

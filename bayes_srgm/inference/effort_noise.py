@@ -1,45 +1,46 @@
-"""The noise around a curve that covariates drive: it drifts less, and sees no idle periods."""
+"""The noise around a curve on a testing clock: it sees no days off and no idle periods."""
 
 from typing import Any
 
 import numpy as np
 
-from bayes_srgm.data import FailureCounts, FailureData
+from bayes_srgm.data import FailureCounts, FailureData, derived
+from bayes_srgm.data.base import worked
 from bayes_srgm.inference.noise import Noise, Path
 from bayes_srgm.models.base import Model
 from bayes_srgm.models.driven import WithEffort
-from bayes_srgm.models.parameters import Parameter, Values
+from bayes_srgm.models.parameters import Values
 from bayes_srgm.models.symbolic import Array
-
-DRIFT_FACTOR = 0.65  # the covariates explain some of what is drift on the calendar: see docs/covariates.md
-_IDLE_LENGTH = 1e-9  # of its length on the calendar: a period must have some
-
-
-def _less_drift(parameter: Parameter) -> Parameter:
-    return parameter.with_prior_times(DRIFT_FACTOR) if parameter.name == "drift" else parameter
 
 
 class _EffortNoise(Noise):
-    """Idle periods are left out, or a drifting intensity would forget a surge while nobody tested.
+    """Idle time is left out, or a drifting intensity would forget a surge while nobody tested.
 
     The rest of the record is stretched to the whole record's length, as the curve's own clock is.
     """
 
-    def __init__(self, noise: Noise, model: WithEffort) -> None:
-        vars(self).update(name=noise.name, parameters=tuple(map(_less_drift, noise.parameters)), jumps=noise.jumps)
-        effort, self._noise = model.effort, noise
-        passed = np.append(0.0, np.cumsum(effort.lengths * np.where(effort.idle, _IDLE_LENGTH, 1.0)))
-        self._calendar, self._tested = effort.data.edges, passed / passed[-1] * effort.data.end
-        self._ends = np.append(effort.data.times[~effort.idle][:-1], effort.data.end)
+    def __init__(self, noise: Noise, record: FailureData) -> None:
+        vars(self).update(name=noise.name, parameters=noise.parameters, jumps=noise.jumps)
+        if isinstance(record, FailureCounts):
+            calendar, passed = record.edges, np.append(0.0, derived.tested_lengths(record).cumsum())
+        else:
+            changes = worked(record).times
+            calendar = np.append(changes[changes < record.end], record.end)
+            passed = worked(record)(calendar)
+        self._noise, self._calendar, self._tested = noise, calendar, passed / passed[-1] * record.end
 
     def _squeezed(self, data: FailureCounts) -> FailureCounts:
         return FailureCounts(data.counts, np.interp(data.times, self._calendar, self._tested))
 
     def observed(self, data: FailureData) -> FailureData:
-        joined = data.grouped(self._ends)  # each idle period joins a neighbour
-        squeezed = self._squeezed(joined)
-        wanted = self._noise.observed(squeezed).times
-        return joined.grouped(joined.times[np.searchsorted(squeezed.times, wanted)])
+        if isinstance(data, FailureCounts):
+            joined = derived.idle_periods_joined(data)
+            squeezed = self._squeezed(joined)
+            return joined.grouped(joined.times[np.searchsorted(squeezed.times, self._noise.observed(squeezed).times)])
+        wanted = self._noise.observed(derived.without_idle_periods(data))
+        if not isinstance(wanted, FailureCounts):
+            return data
+        return data.grouped(np.append(np.interp(wanted.times[:-1], self._tested, self._calendar), data.end))
 
     def counts(self, expected: Array, data: FailureCounts, v: Values) -> tuple[Array, Array | None]:
         return self._noise.counts(expected, self._squeezed(data), v)
@@ -49,6 +50,7 @@ class _EffortNoise(Noise):
 
 
 def noise_for(noise: Noise, model: Model) -> Noise:
-    if isinstance(model, WithEffort) and noise.parameters:
-        return _EffortNoise(noise, model)
+    """Poisson counts need no change, but for failures on days off, which count in a period with testing."""
+    if isinstance(model, WithEffort) and model.record and (noise.parameters or model.record.days_off):
+        return _EffortNoise(noise, model.record)
     return noise

@@ -18,6 +18,7 @@ from bayes_srgm.models import (
 )
 from bayes_srgm.models.base import Model
 from bayes_srgm.models.covariate_hazard import CovariateHazard
+from bayes_srgm.models.no_decline import NoDeclineYet
 
 _FAMILIES: tuple[type[Model], ...] = (
     basic.GoelOkumoto,
@@ -54,7 +55,7 @@ _FAMILIES: tuple[type[Model], ...] = (
 CATALOGUE = {family.family: family for family in _FAMILIES}
 """The models that need only failures."""
 
-BUILT_IN = CATALOGUE | {CovariateHazard.family: CovariateHazard}
+BUILT_IN = CATALOGUE | {family.family: family for family in (CovariateHazard, NoDeclineYet)}
 
 
 def options_of(family: type[Model]) -> list[str]:

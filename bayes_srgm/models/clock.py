@@ -5,21 +5,26 @@ from functools import cached_property
 
 import numpy as np
 
+from bayes_srgm.data.days_off import EVERY_DAY, WorkingTime
 from bayes_srgm.models.shapes import Shape, log
 from bayes_srgm.models.symbolic import Array, untraced
 
 
 @dataclass(frozen=True)
 class Clock:
-    """From `starts[k]` to the next start, if there is one, it runs at `paces[draw, k]` times the calendar's pace."""
+    """From `starts[k]` to the next start, if there is one, it runs at `paces[draw, k]` times the pace of `worked`.
+
+    That stands still on days off. So a pace, and with it any rate, is that of a usual week, whatever the day.
+    """
 
     starts: np.ndarray
     paces: Array
+    worked: WorkingTime = EVERY_DAY
 
     @cached_property
     def _readings(self) -> Array:
         """At each start."""
-        passed = np.cumsum(self.paces[..., :-1] * np.diff(self.starts), axis=-1)
+        passed = np.cumsum(self.paces[..., :-1] * np.diff(self.worked(self.starts)), axis=-1)
         return np.concatenate([np.zeros_like(self.paces[..., :1]), passed], axis=-1)
 
     def _step(self, t: Array) -> np.ndarray:
@@ -31,7 +36,8 @@ class Clock:
     def __call__(self, t: Array) -> Array:
         """The testing time at calendar time t."""
         step = self._step(t)
-        return _at(self._readings, step) + _at(self.paces, step) * (np.minimum(t, 1e200) - self.starts[step])
+        since = self.worked(np.minimum(t, 1e200)) - self.worked(self.starts)[step]
+        return _at(self._readings, step) + _at(self.paces, step) * since
 
 
 def _at(table: Array, step: np.ndarray) -> Array:

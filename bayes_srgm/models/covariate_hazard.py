@@ -53,6 +53,8 @@ class CovariateHazard(Driven):
     def bound_to(self, data: FailureData) -> Self:
         if not (isinstance(data, FailureCounts) and data.covariates):
             raise InputError(f"{self.family} needs counts with covariates. Name them with covariates= (--covariates).")
+        if data.days_off:
+            raise InputError(f"{self.family} takes no days off. Leave them out, or choose another model.")
         return replace(self, record=data)
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Curves that covariates drive: the covariates set the pace of a clock, and an ordinary curve runs on that clock."""
+"""Curves on a testing clock: covariates set its pace, days off stop it, and an ordinary curve runs on it."""
 
 import math
 import re
@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 
 from bayes_srgm.data import FailureCounts, FailureData
+from bayes_srgm.data.base import worked
 from bayes_srgm.data.covariates import Plan
+from bayes_srgm.data.derived import tested_length, was_idle
 from bayes_srgm.data.effort import UNLOGGED_LEVEL, Effort
 from bayes_srgm.errors import InputError
 from bayes_srgm.models.base import Curve, Model
 from bayes_srgm.models.clock import Clock, Clocked
-from bayes_srgm.models.parameters import Parameter, Rate, Values
+from bayes_srgm.models.parameters import Parameter, Values
 from bayes_srgm.models.priors import Beta, LogNormal
 from bayes_srgm.models.shapes import TINY, Shape, log
 from bayes_srgm.models.symbolic import Array
@@ -24,18 +26,17 @@ from bayes_srgm.models.symbolic import Array
 STRENGTH = "strength"
 MOST_STRENGTH, STRENGTH_PRIOR = 1.5, Beta(3, 3)
 WEIGHT_SPREAD = 2.0
-PROGRESS_FACTOR = 0.2  # chosen on real projects: see docs/covariates.md
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Driven(Curve):
     """The clock is scaled to agree with the calendar at the end of the record, so default priors keep their meaning."""
 
-    record: FailureCounts | None = field(default=None, compare=False)
+    record: FailureData | None = field(default=None, compare=False)
 
     @cached_property
     def effort(self) -> Effort:
-        if self.record is None:
+        if not isinstance(self.record, FailureCounts):
             raise InputError(f"{self.name} needs a record with covariates. To hold its parameters, use fixed=.")
         return Effort(self.record)
 
@@ -71,13 +72,17 @@ class Driven(Curve):
         """[draw, level]: the clock's pace at each of these levels."""
         return self._rates(levels, v) / self._mean_rate(self._recorded_rates(v))
 
+    def usual_pace(self, v: Values) -> Array:
+        """That of the usual level of testing, or of the recent one if that is higher."""
+        return self.paces(np.hstack([self.effort.usual, self.effort.recent]), v).max(axis=-1, keepdims=True)
+
     def clock(self, v: Values, plan: Plan | None = None) -> Clock:
         """Through the record, and on under the plan."""
         effort, past = self.effort, self._recorded_rates(v)
         levels = self._recent_levels if plan is None else effort.planned(plan)
         starts = np.append(effort.data.edges[:-1], effort.data.end + effort.period * np.arange(levels.shape[1]))
         rates = np.concatenate([past, self._planned_rates(levels, v)], axis=-1)
-        return Clock(starts, rates / self._mean_rate(past))
+        return Clock(starts, rates / self._mean_rate(past), worked(effort.data))
 
     @cached_property
     def _recent_levels(self) -> np.ndarray:
@@ -125,7 +130,7 @@ class WithEffort(Driven):
             scaled=f"{STRENGTH}/{MOST_STRENGTH:g}",
             convert=lambda x, v, window: MOST_STRENGTH * x,
         )
-        return (*map(_less_progress, self.curve.parameters), strength, *map(self._weight, range(len(self._weights))))
+        return (*self.curve.parameters, strength, *map(self._weight, range(len(self._weights))))
 
     def _weight(self, i: int) -> Parameter:
         """Ratios of independent log-normal weights, each given those before it, so the covariates' order is no matter.
@@ -162,7 +167,8 @@ class WithEffort(Driven):
 
     @property
     def stretch(self) -> float:
-        return float(self.effort.data.end / self.effort.lengths[~self.effort.idle].sum())
+        assert self.record is not None
+        return self.record.end / tested_length(self.record)
 
     @property
     def fault_types(self) -> int:
@@ -190,23 +196,42 @@ class WithEffort(Driven):
         return self.curve.likelihood_twin()
 
 
-def _less_progress(parameter: Parameter) -> Parameter:
-    """The default priors expect the decline that is usual on the calendar, much of which is testing that tails off."""
-    return parameter.with_prior_times(PROGRESS_FACTOR) if isinstance(parameter, Rate) else parameter
+class OnWorkingDays(WithEffort):
+    """Without covariates, the effort is the same on every day but the days off."""
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:  # type: ignore[override]
+        return self.curve.parameters
+
+    @cached_property
+    def _clock(self) -> Clock:
+        assert self.record is not None
+        return Clock(np.zeros(1), np.array([self.stretch]), worked(self.record))
+
+    def clock(self, v: Values, plan: Plan | None = None) -> Clock:
+        return self._clock
+
+    def usual_pace(self, v: Values) -> Array:
+        return self._clock.paces
 
 
 def for_record(model: Model, data: FailureData) -> Model:
-    """The model bound to the record, and driven by its covariates if it has any."""
+    """The model bound to the record, and on the clock of its covariates and days off if it has any."""
     bound = model.bound_to(data)
-    if not (isinstance(data, FailureCounts) and data.covariates) or isinstance(bound, Driven):
+    if not (data.covariates or data.days_off) or isinstance(bound, Driven):
         return bound
     if isinstance(getattr(bound, "curve", None), Driven):
         raise InputError(f"{bound.family} has no account of imperfect fixes. Leave out that option, or the fix record.")
     if not isinstance(bound, Curve):
-        raise InputError(f"{bound.name} takes no covariates. Leave them out, or choose another model.")
-    driven = WithEffort(bound, record=data)
-    if driven.effort.idle.all():
+        what = "covariates" if data.covariates else "days off"
+        raise InputError(f"{bound.name} takes no {what}. Leave them out, or choose another model.")
+    if worked(data).is_still(np.array([0.0, data.end]))[0]:
+        raise InputError("The record has no testing yet: all its days are days off. Check days_off (--days-off).")
+    if not data.covariates:
+        return OnWorkingDays(bound, record=data)
+    if was_idle(data, 0.0, data.end):
         raise InputError("The record has no testing yet: every covariate is zero in every period.")
+    driven = WithEffort(bound, record=data)
     if clash := set(bound.names) & set(driven.names[len(bound.names) :]):
         raise InputError(f"Covariates need the name {clash.pop()}, which {bound.name} uses. Rename that parameter.")
     return driven

@@ -9,7 +9,7 @@ from scipy import special
 
 from bayes_srgm.models import priors
 from bayes_srgm.models.base import Curve
-from bayes_srgm.models.parameters import Parameter, Rate, Values, amount, rate, shape
+from bayes_srgm.models.parameters import Parameter, Values, amount, rate, shape
 from bayes_srgm.models.priors import REAL, Beta, Normal
 from bayes_srgm.models.shapes import Erlang, Lifetime, Shape, log, log_complement
 from bayes_srgm.models.symbolic import Array
@@ -47,7 +47,7 @@ def rate_by_progress(scaled: str, solve: Callable[[Array, Array], Array], prior:
     A prior on bT itself would, with a steep shape, allow millions of faults for each one found. Such draws are rare,
     but they rule every posterior mean, and so the expected cost.
     """
-    return Rate("b", "rate", prior, scaled=scaled, convert=lambda x, v, window: solve(x, v["c"]) / window)
+    return Parameter("b", "rate", prior, scaled=scaled, convert=lambda x, v, window: solve(x, v["c"]) / window)
 
 
 class _Weibull(Shaped):

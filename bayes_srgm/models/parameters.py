@@ -6,8 +6,8 @@ into the parameter in the user's units. So weeks and seconds give the same answe
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from typing import Self, TypeAlias
+from dataclasses import dataclass
+from typing import TypeAlias
 
 from bayes_srgm.errors import InputError, finite
 from bayes_srgm.models.priors import POSITIVE, UNIT, Beta, LogNormal, Prior, Range
@@ -40,11 +40,6 @@ class Parameter:
     rescales: tuple[str, ...] = ()  # parameters that it merely rescales, so that failure data cannot identify it
     neutral: float = 1.0  # where point estimates hold it then
 
-    def with_prior_times(self, factor: float) -> Self:
-        """With its default prior, which must be log-normal, moved by this factor."""
-        assert isinstance(self.prior, LogNormal)
-        return replace(self, prior=LogNormal(self.prior.first + math.log(factor), self.prior.second))
-
     def checked(self, value: object) -> float:
         """A user's value for this parameter."""
         number = finite(self.name, value)
@@ -66,10 +61,6 @@ class Amount(Parameter):
     share: Prior | None = None  # of itself and the later amounts together; by default every split is as likely
 
 
-class Rate(Parameter):
-    """A rate whose default prior is on a quantity that grows with how far testing has got."""
-
-
 class ChangeTime(Parameter):
     """A time inside the record at which something changed. It takes values on a grid."""
 
@@ -86,7 +77,7 @@ def rate(
     factor: str = "",
 ) -> Parameter:
     """A rate. The prior is on the rate that the data see: this one multiplied by `times`, which `factor` spells."""
-    return Rate(
+    return Parameter(
         name, meaning, WINDOW_RATE, scaled=f"{name}{factor}·T", convert=lambda x, v, window: x / (window * times(v))
     )
 

@@ -1,12 +1,25 @@
-"""Calendar ticks for an axis that holds the data's own times. Imported only when a plot is drawn."""
+"""Calendar ticks and days off for an axis that holds the data's own times. Imported only when a plot is drawn."""
 
 import datetime
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.ticker import Locator
 
 from bayes_srgm.data import FailureData
+from bayes_srgm.data.base import worked
 
 _DAY = datetime.timedelta(days=1)
+_MOST_PAUSES = 70  # more would be stripes
+
+
+def shade_days_off(ax: Axes, data: FailureData, start: float, stop: float) -> None:
+    """On an axis so long that weekends would be stripes, only the longer pauses are shaded."""
+    pauses = np.clip(worked(data).pauses, start, stop)
+    lengths = np.diff(pauses)[:, 0]
+    too_short = np.append(np.zeros(_MOST_PAUSES + 1), np.sort(lengths))[-_MOST_PAUSES - 1]
+    for i, (begin, end) in enumerate(pauses[lengths > 1.2 * too_short]):
+        ax.axvspan(begin, end, color="#c9a227", alpha=0.18, linewidth=0, zorder=0, label="" if i else "Days off")
 
 
 class DateTicks(Locator):

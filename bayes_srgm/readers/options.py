@@ -9,6 +9,7 @@ from numbers import Real
 from typing import Any, ParamSpec, TypeVar
 
 from bayes_srgm.data.calendar import as_date
+from bayes_srgm.data.days_off import DaysOff
 from bayes_srgm.errors import InputError, positive, unknown
 
 Conditions = str | Sequence[str] | Mapping[str, Any]
@@ -52,6 +53,7 @@ class Options:
     where: Conditions | None = None
     start: Limit | None = None
     end: Limit | None = None
+    days_off: DaysOff | None = None
     type_column: str | None = None
     type_counts: Sequence[str] | None = None
     type_order: Sequence[str] | None = None
@@ -79,6 +81,7 @@ class Options:
         self.start, self.end = _limit("start", self.start), _limit("end", self.end)
         if type(self.start) is type(self.end) and self.start is not None and self.start > self.end:  # type: ignore[operator]
             raise InputError(f"{flag('start')} is after {flag('end')}: {self.start} and {self.end}.")
+        self.days_off = DaysOff.of(self.days_off)
         self.period, self.covariates = _period(self.period), _names(self.covariates)
         self.type_counts, self.type_order = _names(self.type_counts), _names(self.type_order)
 

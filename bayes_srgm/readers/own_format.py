@@ -32,7 +32,19 @@ def write(data: FailureData, *, whole: bool = True) -> str:
     width = max(len(label) for label, _ in described)
     lines = [_one_line(title), *(f"  {label:<{width}}  {_one_line(text)}" for label, text in described)]
     saved = data.to_dict() | {"types": data.types, "covariates": list(data.covariates)}
-    kept = ("kind", "unit", "start", "end", "types", "covariates", "fix_record", "effort_calendar", "doubts")
+    saved["days_off"] = data.days_off and data.days_off.given
+    kept = (
+        "kind",
+        "unit",
+        "start",
+        "end",
+        "days_off",
+        "types",
+        "covariates",
+        "fix_record",
+        "effort_calendar",
+        "doubts",
+    )
     recorded = json.dumps({key: saved[key] for key in (*kept, *(_FROM_TRACKER if whole else ())) if saved.get(key)})
     recorded = _FORMULA.sub(lambda match: f"\\u{ord(match[0]):04x}", recorded)
     frame = data.to_frame()

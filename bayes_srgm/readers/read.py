@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayes_srgm import progress
+from bayes_srgm.data.days_off import Days
 from bayes_srgm.data.labels import natural_order
 from bayes_srgm.data.records import FailureData, FailureTimes
 from bayes_srgm.docstrings import documented
@@ -20,10 +21,11 @@ from bayes_srgm.readers.parsing import filters
 from bayes_srgm.readers.parsing.table import Table
 from bayes_srgm.readers.sources import Source
 from bayes_srgm.readers.tickets import releases, ticket_counts, versions
+from bayes_srgm.state import state_of
 
 Parts = dict[str, tuple[FailureData | InputError, Log]]
 _TICKETS_ONLY = ("fixed_when", "reopened_when", "regression_when", "release", "release_column")
-_WINDOW = ("unit", "start", "end", "period", "encoding", "trust_record")
+_WINDOW = ("unit", "start", "end", "days_off", "period", "encoding", "trust_record")
 
 
 @explains_unknown_options
@@ -48,6 +50,7 @@ def read_data(
     where: Conditions | None = None,
     start: Limit | str | None = None,
     end: Limit | str | None = None,
+    days_off: "Days | None" = None,
     type_column: str | None = None,
     type_counts: Sequence[str] | None = None,
     type_order: Sequence[str] | None = None,
@@ -114,6 +117,7 @@ def read_components(
     where: Conditions | None = None,
     start: Limit | str | None = None,
     end: Limit | str | None = None,
+    days_off: "Days | None" = None,
     type_column: str | None = None,
     type_counts: Sequence[str] | None = None,
     type_order: Sequence[str] | None = None,
@@ -165,6 +169,7 @@ def _read(source: Any, by: str | None, given: dict[str, Any]) -> dict[str, Failu
         parts = _windowed({period_counts.WHOLE: (own_format.read(table, recorded), table.log)}, table.options)
     else:
         parts = _parts(table, by)
+    read_with = {name: value for name, value in given.items() if value is not None and value is not False}
     results: dict[str, FailureData | InputError] = {}
     for label in natural_order(sorted(parts)):
         data, log = parts[label]
@@ -176,7 +181,14 @@ def _read(source: Any, by: str | None, given: dict[str, Any]) -> dict[str, Failu
         strays.check_end(table.options.end, data.start, log)
         log = log.trusted() if table.options.trust_record else log
         name = label or f"{sources.source_name(source)} {data.name}".strip()
-        results[label] = data.replace(name=name, notes=log.notes, reading=log.lines, doubts=log.doubts)
+        results[label] = data.replace(
+            name=name,
+            notes=log.notes,
+            reading=log.lines,
+            doubts=log.doubts,
+            days_off=table.options.days_off or data.days_off,
+            tracked=replace(state_of(data), read_with=read_with),
+        )
     return results
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import bayes_srgm as srgm
+from bayes_srgm.analysis.screen import Screen
 from bayes_srgm.analysis.verdict import Verdict
 from bayes_srgm.cli import run
 from bayes_srgm.report.sections.covariates import covariates
@@ -147,10 +148,10 @@ def test_each_effect_is_shown_and_holds_the_truth(weeks, analysis):
     verdict, x = Verdict(analysis), weeks.covariates
     pace = np.mean(x["hours"] + 4 * x["reviews"])
     for name, worth in {"hours": 1, "reviews": 4}.items():
-        factor = verdict.effects[name].factor
+        factor = verdict.snapshot.effects[name].factor
         assert factor.lower < 1 + worth * x[name].std() / pace < factor.upper
-    assert verdict.effects["coffee"].factor.median < 1.05
-    assert "hours +" in dict(verdict.background())["Effects on the rate"]
+    assert verdict.snapshot.effects["coffee"].factor.median < 1.05
+    assert "hours +" in dict(Screen(verdict.snapshot).background())["Effects on the rate"]
     table = list(covariates(verdict))[1]
     assert [row[0] for row in table.rows] == list(x)
 
