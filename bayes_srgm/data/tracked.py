@@ -21,12 +21,14 @@ FEWEST_REPORTS = 3  # with fewer, a release is not known to have started
 class Tracked:
     """A record's internals, which `state_of` gives. `later_releases` started after it, and come in order of start.
 
-    `ship_dates` are by the name of any release. `read_with` holds the options that were given to `read_data`.
+    `release` is the record's own name among them, and `ship_dates` are by such names. `read_with` holds the options
+    that were given to `read_data`.
     """
 
     resolutions: Resolutions | None = None
     later_releases: Releases = field(default_factory=dict)
     ship_dates: Mapping[str, datetime.date] = field(default_factory=dict)
+    release: str = ""
     read_with: Mapping[str, Any] = field(default_factory=dict)
 
     def known_to(self, data: "FailureData") -> "Tracked":
@@ -47,6 +49,7 @@ class Tracked:
             "resolutions": self.resolutions and self.resolutions.to_dict(),
             "later_releases": releases_as_pairs(self.later_releases),
             "ship_dates": [[name, day.isoformat()] for name, day in self.ship_dates.items()],
+            "release": self.release,
         }
         return {key: value for key, value in saved.items() if value}
 
@@ -55,7 +58,7 @@ class Tracked:
         resolutions = resolutions_from_dict(saved["resolutions"]) if saved.get("resolutions") else None
         later = {name: record_from(item) for name, item in saved.get("later_releases", ())}
         ship_dates = {str(name): datetime.date.fromisoformat(day) for name, day in saved.get("ship_dates", ())}
-        return cls(resolutions, later, ship_dates)
+        return cls(resolutions, later, ship_dates, str(saved.get("release", "")))
 
 
 def _same_bugs(resolutions: Resolutions, data: "FailureData") -> bool:

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from bayes_srgm import InputError, read_data
+from bayes_srgm.state import state_of
 
 FOLDER = Path(__file__).with_name("hard_files")
 EXPECTED = json.loads((FOLDER / "expected.json").read_text(encoding="utf-8"))
@@ -19,6 +20,10 @@ def test_hard_file(name):
     data = read_data(FOLDER / name, **expected.get("options", {}))
     assert data.total == expected["total"]
     assert data.end == expected.get("end", data.end)
+    if "open" in expected:
+        assert state_of(data).resolutions.still_open == expected["open"]
+    if "last" in expected:
+        assert str(data.date_at(data.end)) == expected["last"]
     assert bool(data.doubts) == ("doubt" in expected)
     assert expected.get("doubt", "") in " ".join(data.doubts)
     assert expected.get("note", "") in " ".join(data.notes)

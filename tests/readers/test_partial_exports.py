@@ -192,7 +192,7 @@ def test_a_file_that_stops_in_the_middle_of_a_row():
 )
 def test_the_exports_in_the_docs(header, row):
     rows = (row.format(n=n + 1, kind="Bug" if n % 3 else "Feature", day=day(n)) for n in range(21))
-    data = read_data("\n".join([header, *rows]).encode(), **WINDOW)
+    data = read_data("\n".join([header, *rows]).encode(), start=day(0), end=day(21), period="week")
     assert (data.counts[:3].tolist(), data.total, data.notes) == ([4, 5, 5], 14, ())
 
 
@@ -206,3 +206,49 @@ def test_exports_with_different_columns_in_one_file():
         data = read_data(text.encode())
         assert (data.counts.tolist(), data.doubts) == ([1, 1, 1], ())
     assert read_data((first + second).encode(), where="late").total == 1
+
+
+def query(project, days, size, *, with_totals):
+    """The pages of one Jira query, oldest first."""
+    found = [{"key": f"{project}-{n + 1}", "fields": {"created": f"{day(n)}T10:00:00Z"}} for n in days]
+    return [
+        {"issues": found[at : at + size]}
+        | ({"total": len(found)} if with_totals else {"isLast": at + size >= len(found)})
+        for at in range(0, len(found), size)
+    ]
+
+
+@pytest.mark.parametrize("with_totals", [True, False])
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        (("A", range(40), 50), ("B", range(25), 10)),
+        (("A", range(40), 15), ("B", range(25), 10)),
+        (("A", range(0, 60, 2), 50), ("A", range(1, 60, 2), 12)),
+        (("A", range(30), 12), ("A", range(30, 55), 10)),
+    ],
+    ids=["one page", "several", "interleaved, with equal totals", "split by date"],
+)
+def test_a_complete_query_does_not_hide_another_s_missing_pages(one, other, with_totals):
+    one, other = (query(*item, with_totals=with_totals) for item in (one, other))
+    assert read(*one, *other).doubts == read(*other, *one[::-1]).doubts == ()
+    assert "pages" in read(*one, *other[:-1]).doubts[0]
+    assert "pages" in read(*other[:-1], *one).doubts[0]
+
+
+def test_a_total_may_grow_while_the_pages_are_fetched():
+    assert not read({"total": 20, "issues": tickets(0, 12)}, {"total": 21, "issues": tickets(12, 21)}).doubts
+
+
+def test_joined_xml_queries():
+    def part(project, held, total):
+        items = (f"<item><key>{project}-{n}</key><created>{day(n)}</created></item>" for n in range(held))
+        return f'<rss><channel><issue total="{total}"/>{"".join(items)}</channel></rss>'.encode()
+
+    assert not read_data(part("A", 21, 21) + part("B", 9, 9)).doubts
+    assert read_data(part("A", 21, 21) + part("B", 5, 9)).doubts
+
+
+def test_the_oldest_500_may_be_cut_short():
+    assert "exactly 500" in read(gh(range(1, 501))).doubts[0]
+    assert not read(gh(sorted(range(1, 501), key=day))).doubts

@@ -32,7 +32,7 @@ def test_states_tell_today_s_count_but_not_that_of_an_earlier_day():
 def test_an_unknown_state_counts_as_open_until_the_user_says():
     source = tickets(Status=["Closed", "Shipped", "Shipped", "Open"])
     assert still_open(source) == 3
-    assert "'Shipped'" in " ".join(read_data(source).notes)
+    assert "(Shipped 2)" in " ".join(read_data(source).notes)
     assert still_open(source, resolved="Status=Closed,Shipped") == 1
 
 

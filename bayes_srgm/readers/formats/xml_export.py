@@ -13,7 +13,7 @@ from xml.etree.ElementTree import Element
 from bayes_srgm.errors import InputError
 from bayes_srgm.readers import grid, limits
 from bayes_srgm.readers.formats import pages
-from bayes_srgm.readers.grid import Column, Extent, Grid
+from bayes_srgm.readers.grid import Column, Grid
 
 _RECORDS = ("item", "issue", "bug", "ticket", "defect", "failure", "record", "row")
 _AS_IN_JIRA_CSV = {
@@ -61,18 +61,21 @@ def _tag(element: Element) -> str:
 
 def _records_grid(text: str) -> Grid:
     records: list[Fields] = []
-    totals, is_jira, is_export, current = [], False, False, None
+    parts: list[pages.Page] = []
+    is_jira, is_export, current = False, False, None
     for event, tag, element in _events(text):
         if event == "start" and current is None:
             is_jira |= tag == "rss"
             is_export |= tag in ("rss", "issues", "bugzilla")
-            total = pages.extent_of(element.attrib, 0).total
-            if total is not None:
-                totals.append(total)
+            extent = pages.extent_of(element.attrib, 0)
+            if extent.total is not None:
+                parts.append(pages.Page([], extent))
             elif tag.lower() in _RECORDS:
                 current = element
         elif event == "end" and element is current:
             records.append(_fields(element, _AS_IN_JIRA_CSV if is_jira else {}))
+            for part in parts[-1:]:
+                part.records.append(records[-1])
             limits.check("rows", len(records))
             element.clear()
             current = None
@@ -81,7 +84,7 @@ def _records_grid(text: str) -> Grid:
     keys = dict.fromkeys(key for record in records for key in record)
     grid.check_size(len(records), len(keys))
     columns = [Column.of(key[0], [record.get(key, "") for record in records]) for key in keys]
-    return replace(grid.named(columns), extent=Extent(max(totals, default=None)))
+    return replace(grid.named(columns), extent=pages.joined_extent(parts))
 
 
 def _fields(record: Element, renamed: dict[str, str]) -> Fields:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import special
 
 from bayes_srgm.data import validation
 from bayes_srgm.data.records import FailureCounts
@@ -12,11 +13,13 @@ from bayes_srgm.readers.grid import Column
 from bayes_srgm.readers.layouts import detect
 from bayes_srgm.readers.layouts.survey import Survey, is_pysrat
 from bayes_srgm.readers.options import flag
-from bayes_srgm.readers.parsing import headers, numbers
+from bayes_srgm.readers.parsing import cells, headers, numbers
+from bayes_srgm.readers.parsing.dates import date_columns
 from bayes_srgm.readers.parsing.headers import Role
-from bayes_srgm.readers.parsing.table import Table, names
+from bayes_srgm.readers.parsing.table import Table, names, sample
 
 _LEAST_PERIODS, _LEAST_RISES, _LEAST_RISES_WITH_SLIP = 6, 4, 10  # for counts to look like a running total
+_TOO_SMOOTH = 1e-3  # the chance that counts of failures vary so little
 
 
 @dataclass
@@ -111,7 +114,7 @@ def read(table: Table, columns: CountColumns) -> tuple[np.ndarray, bool]:
     blank = 0.0 if table.options.blanks else None
     parts = np.array([numbers.read(table, column, whole=True, blank=0.0) for column in typed], dtype=np.int64).T
     if columns.main is None:
-        cumulative = _is_cumulative(table, typed[0], parts.sum(axis=1))
+        cumulative = _is_cumulative(table, typed, parts.sum(axis=1))
         return (_steps(table, typed, parts) if cumulative else parts), cumulative
     main = table.columns[columns.main]
     values = _with_blanks(table, main, blank)
@@ -119,7 +122,7 @@ def read(table: Table, columns: CountColumns) -> tuple[np.ndarray, bool]:
     if columns.running is not None and _agrees(table, main, values, table.columns[columns.running]):
         cumulative = False
     else:
-        cumulative = _is_cumulative(table, main, values)
+        cumulative = _is_cumulative(table, [main], values)
     found = _steps(table, [main], values[:, None]) if cumulative else values[:, None]
     return (_split_by_type(table, main, found, typed, parts) if typed else found), cumulative
 
@@ -167,8 +170,9 @@ def _agrees(table: Table, main: Column, values: np.ndarray, other: Column) -> bo
     return False
 
 
-def _is_cumulative(table: Table, column: Column, values: np.ndarray) -> bool:
+def _is_cumulative(table: Table, columns: list[Column], values: np.ndarray) -> bool:
     """The option or the header decides. Rising counts alone prove nothing, so they get a note or a question."""
+    column = columns[0]
     stated = headers.parse(column.name).cumulative
     if table.options.layout or stated is not None or is_pysrat(table):
         return table.options.layout == "cumulative" if table.options.layout else bool(stated)
@@ -180,15 +184,54 @@ def _is_cumulative(table: Table, column: Column, values: np.ndarray) -> bool:
         return True
     # Read as running totals these would show growth, and read as counts decay: too far apart to choose.
     always_rises = not falls and rises >= _LEAST_RISES and values.size >= _LEAST_PERIODS
-    slips_once = falls == 1 and rises >= _LEAST_RISES_WITH_SLIP
-    if (always_rises or slips_once) and _shows_growth_as_total(values):
+    slips = rises >= max(_LEAST_RISES_WITH_SLIP, 5 * falls)
+    if (always_rises or slips) and _shows_growth_as_total(_without_slips(values)):
         raise InputError(f"Column {column.name!r} keeps rising, as a running total would. Give {settle}.")
     if rises and not falls and values.size > 2:
         table.log.warn(
             f"{column.name!r} never falls, and was read as failures per period. "
             f"If it is a running total, give {flag('layout', 'cumulative')}."
         )
+    if not any(headers.names_failures(column.name) for column in columns):
+        _check_arrivals(table, columns, values)
     return False
+
+
+def _check_arrivals(table: Table, columns: list[Column], values: np.ndarray) -> None:
+    """Asks about numbers that no header calls failures, and that are not like counts of them."""
+    has_titles = any(_are_titles(column) for column in table.columns)
+    are_ids = has_titles and np.unique(values).size == values.size >= _LEAST_PERIODS and not date_columns(table)
+    if not are_ids and _chance_of_smoothness(values) > _TOO_SMOOTH:
+        return
+    why = "are too much like the numbers of tickets" if are_ids else "change too little from row to row"
+    problem = (
+        f"The numbers in {names(columns)} {why} to be new failures. Are they the bugs open at each date, a running "
+        f"total, or ticket numbers? Give the failures found in each period, or say which with {flag('layout')}."
+    )
+    is_guess = headers.parse(columns[0].name).role == Role.UNKNOWN and table.options.count is None
+    if is_guess and len(table.columns) > 1:
+        raise InputError(problem)
+    table.log.doubt(problem)
+
+
+def _are_titles(column: Column) -> bool:
+    texts = sample(column)
+    has_words = sum(len(text.split()) > 2 and not cells.is_value(text) for text in texts) > len(texts) / 2
+    return has_words or headers.field_key(column.name) in headers.ticket_fields("title")
+
+
+def _chance_of_smoothness(values: np.ndarray) -> float:
+    """How likely Poisson counts are to differ so little from their neighbours, even at a constant rate."""
+    sums, steps = values[1:] + values[:-1], np.diff(values).astype(float)
+    if not steps.any():
+        return 1.0
+    scatter = steps[sums > 0] ** 2 / sums[sums > 0]
+    return float(special.chdtr(scatter.size * 2 / 3, scatter.sum() * 2 / 3))  # neighbouring steps share a count
+
+
+def _without_slips(values: np.ndarray) -> np.ndarray:
+    """Each value as the median of itself and its neighbours."""
+    return np.median(np.lib.stride_tricks.sliding_window_view(np.pad(values, 1, mode="edge"), 3), axis=1)
 
 
 def _shows_growth_as_total(values: np.ndarray) -> bool:

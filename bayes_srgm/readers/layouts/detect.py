@@ -13,6 +13,7 @@ from bayes_srgm.readers.tickets import columns as ticket_columns
 from bayes_srgm.readers.tickets import kinds
 
 _KIND = {"counts": "counts", "cumulative": "counts", "gaps": "failures", "times": "failures", "tickets": "tickets"}
+_OWN = ("id", "status")
 _AXES = (Role.PERIOD, Role.TIME, Role.EFFORT)
 
 
@@ -45,7 +46,9 @@ def _dated_layout(table: Table, found: Survey, counting: list[Column], chosen: C
     distinct = dates is not None and dates.values.size == len(table)
     export = _is_export(table, found)
     plain_counts = [column for column in counting if headers.is_plain_count(column.name)]
-    one_count_a_date = distinct and bool(plain_counts)
+    # A ticket may have a count of its own, such as of the events that Sentry saw.
+    signs = ticket_columns.signs_of_tickets(table) + sum(bool(ticket_columns.named(table, role)) for role in _OWN)
+    one_count_a_date = distinct and bool(plain_counts) and signs < (3 if found.of(Role.COUNT) else 2)
     if counting and (not export or one_count_a_date):
         all_differ = counting[0].values.size == len(table) > 2
         if headers.is_singular_fault(counting[0].name) and all_differ and len(table.columns) > 2:

@@ -22,6 +22,7 @@ _FIGURES = re.compile(r"\b\d+\b")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _YEAR_AND_PERIOD = re.compile(r"(19|20)\d\d[0-5]\d")  # 202405
 _KOREAN = str.maketrans("년월일", "年月日")
+_MOST_ODD = 0.1  # the share of dates that may go against what a spreadsheet does
 _MODERN_SERIALS = (32_874, 54_789)  # 1990 to 2049, as a spreadsheet's days
 _SERIALS = (  # the range of a number that stands for a moment, its ticks a day, and its day 0
     (20_000, 80_000, 1, date(1899, 12, 30)),  # spreadsheets
@@ -39,6 +40,9 @@ class Days(NamedTuple):
     ordinals: np.ndarray
     unit: str | None
     hours: np.ndarray | None = None  # since the start of day 0, where the times of day are known
+
+    def take(self, rows: np.ndarray) -> "Days":
+        return Days(self.ordinals[rows], self.unit, None if self.hours is None else self.hours[rows])
 
 
 def holds_serial_dates(column: Column) -> bool:
@@ -133,15 +137,20 @@ def _unswapped(table: Table, days: Column, ordinals: np.ndarray) -> np.ndarray:
     """
     is_cell = days.map(lambda text: bool(_ISO.fullmatch(text))) & (ordinals != NO_DAY)
     is_text = days.map(lambda text: bool(_triples([text]))) & (ordinals != NO_DAY)
-    cell_days, positions = np.unique(ordinals[is_cell], return_inverse=True)
-    converted = [date.fromordinal(day) for day in cell_days]
-    if not converted or any(day.day > 12 for day in converted):
+    if not is_cell.any():
         return ordinals
-    if any(date.fromordinal(day).day <= 12 for day in np.unique(ordinals[is_text])):
+    distinct, positions = np.unique(ordinals, return_inverse=True)
+    dates = [date.fromordinal(max(day, 1)) for day in distinct]
+    could_swap = np.array([day.day <= 12 for day in dates])[positions]
+    is_odd = (is_cell & ~could_swap) | (is_text & could_swap)  # mistyped, or typed again by hand
+    is_cell, is_text = is_cell & ~is_odd, is_text & ~is_odd
+    if not is_cell.any() or is_odd.sum() > max(1, _MOST_ODD * ordinals.size):
         return ordinals
-    swapped = ordinals.copy()
-    swapped[is_cell] = np.array([date(day.year, day.day, day.month).toordinal() for day in converted])[positions]
-    length, swapped_length = (np.ptp(own[ordinals != NO_DAY]) for own in (ordinals, swapped))
+    turned = np.array([date(day.year, min(day.day, 12), day.month).toordinal() for day in dates])
+    swapped = np.where(is_cell, turned[positions], ordinals)
+    converted = [dates[at] for at in np.unique(positions[is_cell])]
+    spans = (np.quantile(own[is_cell | is_text], [0.05, 0.95], method="nearest") for own in (ordinals, swapped))
+    length, swapped_length = map(np.ptp, spans)
     if is_text.any() and swapped_length <= length + 31 and (row := validation.first(swapped != ordinals)) is not None:
         table.log.doubt(
             f"In {days.name!r}, a spreadsheet seems to have swapped day and month wherever it could, and left the "
@@ -150,7 +159,7 @@ def _unswapped(table: Table, days: Column, ordinals: np.ndarray) -> np.ndarray:
         )
         return swapped
     is_scattered = len(converted) > 7 and swapped_length < length / 3 and len({day.day for day in converted}) > 1
-    if is_scattered and not is_text.any():
+    if is_scattered and not is_text.any() and not is_odd.any():
         table.log.doubt(
             f"No date in {days.name!r} is after the 12th, and with day and month swapped they would lie close "
             "together. If a spreadsheet swapped them, read the original export."

@@ -1,6 +1,7 @@
 """What a column's header says that it holds."""
 
 import re
+import unicodedata
 from enum import Enum, auto
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from typing import NamedTuple
 from bayes_srgm.data.labels import is_known_type
 from bayes_srgm.readers import vocabulary
 from bayes_srgm.readers.parsing import cells
-from bayes_srgm.readers.vocabulary import key, tokens
+from bayes_srgm.readers.vocabulary import key
 
 
 class Role(Enum):
@@ -42,12 +43,26 @@ CLOCK_UNITS = ("second", "minute", "hour")
 _FILLER = _words("filler") | _FAULT | _FAULTS | _TALLY | _CUMULATIVE | _PER_PERIOD
 _AROUND_FIELD = re.compile(r"^(fields\.|System\.|Microsoft\.VSTS\.\w+\.|Custom field )|\.(name|value)$| \(UTC\)$")
 _GAP = re.compile(r"\b(gaps?|tbfs?|ift|inter ?(failure|arrival|fault)|between|since (the )?(last|prev\w*))\b|^if$")
+_GLOSSARY = {
+    term.strip(): word for word, terms in vocabulary.section("tables", "glossary").items() for term in terms.split(",")
+}
+_IN_GLOSSARY = re.compile("|".join(sorted(_GLOSSARY, key=len, reverse=True)))
+
+
+def tokens(name: str) -> list[str]:
+    """The words of a header, with those of the glossary in English."""
+    name = unicodedata.normalize("NFKC", name)
+    return vocabulary.tokens(_IN_GLOSSARY.sub(lambda match: f" {_GLOSSARY[match[0]]} ", name))
 
 
 @lru_cache(maxsize=4096)
 def field_key(name: str) -> str:
     """The key of a ticket's field, without what a tracker or pandas puts around its name."""
-    return key(_AROUND_FIELD.sub("", name) or name)
+    name = _AROUND_FIELD.sub("", name) or name
+    sections = (vocabulary.section(file, "columns").values() for file in ("tickets", "releases"))
+    if name.isascii() or any(key(name) in vocabulary.keys(terms) for section in sections for terms in section):
+        return key(name)
+    return "".join(tokens(name)) or name
 
 
 @cache
@@ -128,6 +143,11 @@ def type_label(name: str) -> str | None:
         return name.removeprefix("count: ")
     label = " ".join(word for word in re.findall(r"[^\W_]+", name) if cells.folded(word) not in _FILLER)
     return label if is_known_type(label) or re.fullmatch(r"(?i)(p|s|sev|severity|priority|type) ?\d", label) else None
+
+
+def names_failures(name: str) -> bool:
+    """Whether a header says what is counted, as "bugs" and "found" do, and "count" and "critical" do not."""
+    return not (_FAULT | _FAULTS | (_TALLY - _QUANTITY)).isdisjoint(tokens(name))
 
 
 def is_singular_fault(name: str) -> bool:

@@ -9,10 +9,10 @@ import numpy as np
 
 from bayes_srgm.display import counted
 from bayes_srgm.errors import InputError, unknown
-from bayes_srgm.readers.grid import Column, Extent, Grid, build
+from bayes_srgm.readers.grid import Column, Extent, Grid
 from bayes_srgm.readers.log import Log
 from bayes_srgm.readers.options import Options, flag
-from bayes_srgm.readers.parsing import cells, header_row, headers, joined_exports, printed
+from bayes_srgm.readers.parsing import cells, header_row, headers, joined_exports, orientation, printed
 
 _SAMPLE = 200
 
@@ -41,8 +41,8 @@ class Table:
         total, advice = self.extent.total, "Export the other pages too, and put them one after another in one file."
         if total is not None and total > held:
             self.log.doubt(f"The export says that {total:,} {what} match, but it holds {held:,}. {advice}")
-        elif total is None and self.extent.more:
-            self.log.doubt(f"The export says that more pages follow its {held:,} {what}. {advice}")
+        elif self.extent.more:
+            self.log.doubt(f"The export says that more {what} match than the {held:,} that it holds. {advice}")
         else:
             return False
         return True
@@ -121,7 +121,7 @@ def names(columns: list[Column]) -> str:
 def from_grid(grid: Grid, options: Options, log: Log) -> Table:
     """The table in a grid, below any titles. It is empty only for an export without tickets in a stated window."""
     if grid.rows.size and not grid.named:
-        grid = printed.named_by_legend(_upright(printed.without_rulers(grid), log), log)
+        grid = printed.named_by_legend(orientation.upright(printed.without_rulers(grid), log), log)
     if grid.named:
         table = Table(_tidy(grid.columns), grid.rows, options, log, grid.delimiter, grid.extent, grid.versions)
     elif grid.rows.size:
@@ -210,19 +210,6 @@ def is_unnamed(column: Column) -> bool:
 
 def _is_comment(text: str) -> bool:
     return text.startswith(("#", "/", "`")) and bool(re.match(r"(#|//)(\s+\D|[#=-]|$)|```", text))
-
-
-def _upright(grid: Grid, log: Log) -> Grid:
-    """The grid turned over, if its periods run across the page."""
-    if not grid.rows.size < min(len(grid.columns), 8) or len(grid.columns) < 3:
-        return grid
-    rows = [grid.row(position) for position in range(grid.rows.size)]
-    across = all(cells.is_value(cell) or not cell or cells.is_total(cell) for row in rows for cell in row[1:])
-    labelled = not any(cells.is_value(row[0]) for row in rows) and all(any(map(cells.is_value, row)) for row in rows)
-    if not (across and (labelled or len(rows) == 1)):
-        return grid
-    log.say("orientation", "periods run across the page, so each 'row' here is a column")
-    return replace(build(list(zip(*rows, strict=True))), delimiter=grid.delimiter)
 
 
 def _check_overflow(grid: Grid, header: int) -> None:

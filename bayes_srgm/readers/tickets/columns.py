@@ -11,11 +11,12 @@ from bayes_srgm.readers.grid import Column
 from bayes_srgm.readers.options import flag
 from bayes_srgm.readers.parsing import cells
 from bayes_srgm.readers.parsing.dates import NO_DAY, date_columns, read_days
-from bayes_srgm.readers.parsing.headers import field_key, is_plain_count, ticket_fields
+from bayes_srgm.readers.parsing.headers import field_key, is_plain_count, ticket_fields, tokens
 from bayes_srgm.readers.parsing.table import Table, is_unnamed, names, sample
 from bayes_srgm.readers.tickets import values
 
 _MOST_CHOICES = 40  # in a column that is filled in from a list
+_MOST_STATES = 8
 _ROLES = ("is_duplicate", "type", "category", "labels", "resolution", "status", "severity", "unique_id", "id", "title")
 _NOT_THE_TICKET_S = re.compile(r"parent|epic|link|component|project|sprint|team|priority|phase|activity|source")
 
@@ -50,8 +51,46 @@ def unnamed_types(table: Table) -> list[Column]:
 
 
 def unnamed_outcomes(table: Table) -> list[Column]:
-    """The columns whose values are statuses or resolutions, whatever their headers."""
-    return _by_values(table, values.outcome)
+    """The columns whose values are statuses or resolutions; or else one with a header such as "Fix status"."""
+    found = _by_values(table, values.outcome)
+    if found or named(table, "status"):
+        return found
+    return [column for column in choices(table) if {"status", "state"}.intersection(tokens(column.name))][:1]
+
+
+def statuses(table: Table) -> list[Column]:
+    return named(table, "status") or unnamed_outcomes(table)[:1]
+
+
+def choices(table: Table) -> list[Column]:
+    """The columns of no known role that hold a few words over and over, as a state does."""
+    taken = named(table, *vocabulary.section("tickets", "columns"))
+    return [
+        column
+        for column in table.columns
+        if column not in taken
+        and 0 < len(sample(column)) <= min(_MOST_STATES, len(table) / 2)
+        and not any(map(cells.is_value, sample(column)))
+        and not _NOT_THE_TICKET_S.search(field_key(column.name))
+    ]
+
+
+def closings(table: Table) -> list[Column]:
+    """The columns whose headers speak of resolving, such as "Fixed on" and "Is closed", the likeliest first."""
+    keys = [*ticket_fields("resolved"), *vocabulary.keys(vocabulary.section("releases", "columns")["resolved_on"])]
+    known = sorted((c for c in table.columns if field_key(c.name) in keys), key=lambda c: keys.index(field_key(c.name)))
+    resolving = vocabulary.terms("releases", "counts", "resolved")
+    return known + [
+        column
+        for column in table.columns
+        if column not in known
+        and _words_beside_date(column) <= resolving
+        and resolving.intersection(tokens(column.name))
+    ]
+
+
+def _words_beside_date(column: Column) -> set[str]:
+    return set(tokens(column.name)) - vocabulary.terms("tickets", "dates", "plain", "filler")
 
 
 def signs_of_tickets(table: Table) -> int:
@@ -67,7 +106,7 @@ def opening(table: Table) -> Column:
     if table.options.time is not None:
         return table.find(table.options.time, "time")[0]
     dated = date_columns(table)
-    early = [column for column in dated if not _has_word(column, "later")]
+    early = [column for column in dated if not _has_word(column, "later") and column not in closings(table)]
     by_header = [
         *(column for column in named(table, "created") if column in dated),
         *(column for words in ("created", "found") for column in early if _has_word(column, words)),
@@ -75,6 +114,7 @@ def opening(table: Table) -> Column:
     ]
     if by_header:
         return min(by_header, key=lambda column: bool(_NOT_THE_TICKET_S.search(field_key(column.name))))
+    early = [column for column in early if not _follows_state(table, column)]
     earliest = early if len(early) < 2 else _earliest(table, early)
     if len(earliest) != 1:
         raise InputError(
@@ -90,7 +130,16 @@ def opening(table: Table) -> Column:
 
 
 def _has_word(column: Column, words: str) -> bool:
-    return not vocabulary.terms("tickets", "dates", words).isdisjoint(vocabulary.tokens(column.name))
+    return not vocabulary.terms("tickets", "dates", words).isdisjoint(tokens(column.name))
+
+
+def _follows_state(table: Table, dates: Column) -> bool:
+    """Whether a ticket's state tells if it has this date, as with the date of a fix in any language."""
+    blank = dates.map(cells.is_blank)
+    states = [column for column in named(table, "status") + choices(table) if column not in unnamed_types(table)]
+    return 1 < blank.sum() < len(table) and any(
+        set(column.codes[blank]).isdisjoint(column.codes[~blank]) and all(column.values) for column in states
+    )
 
 
 def _earliest(table: Table, dated: list[Column]) -> list[Column]:

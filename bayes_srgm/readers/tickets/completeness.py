@@ -34,7 +34,7 @@ def _check_cap(table: Table) -> None:
     ]
     is_round = size in _COMMON_CAPS or size % _LARGE_CAPS_EVERY == 0
     is_round_export = is_round and (columns.signs_of_tickets(table) or identity.id_column(table))
-    if not (trackers or is_round_export) or _reaches_first_ticket(table):
+    if not (trackers or is_round_export) or _is_whole_by_numbers(table):
         return
     problem = f"The export has exactly {size:,} tickets, where a tracker's page or export often stops."
     advice = "Compare that with the tracker's own count, and export the rest."
@@ -45,15 +45,19 @@ def _check_cap(table: Table) -> None:
         table.log.warn(f"{problem} If it is a tracker's, see that it is complete.")
 
 
-def _reaches_first_ticket(table: Table) -> bool:
-    """Whether the list runs from the newest ticket down to number 1, so that no cap cut it short."""
-    numbers = identity.numbers(table)
-    return numbers is not None and numbers[-1] == 1 and bool((np.diff(numbers) < 0).all())
+def _is_whole_by_numbers(table: Table) -> bool:
+    """Whether the list runs down to ticket 1, or has all from 1 on in some other order than the oldest first."""
+    numbers, places = identity.numbers(table), np.arange(1, len(table) + 1)
+    if numbers is None:
+        return False
+    if np.array_equal(np.sort(numbers), places):
+        return bool(np.abs(numbers - places).max() > len(table) / 10)
+    return numbers[-1] == 1 and bool((np.diff(numbers) < 0).all())
 
 
 def _all_open(table: Table) -> str | None:
     """The name of a column which shows that no ticket is closed."""
-    statuses = columns.named(table, "status") or columns.unnamed_outcomes(table)[:1]
+    statuses = columns.statuses(table)
     found = {values.outcome(text) for column in statuses for text in column.values if text}
     if found - {Outcome.OPEN, None}:
         return None

@@ -10,7 +10,7 @@ from bayes_srgm.display import counted
 from bayes_srgm.readers import vocabulary
 from bayes_srgm.readers.grid import Column
 from bayes_srgm.readers.options import flag
-from bayes_srgm.readers.parsing import cells, filters
+from bayes_srgm.readers.parsing import cells, filters, headers
 from bayes_srgm.readers.parsing.table import Table
 from bayes_srgm.readers.tickets import columns, values
 from bayes_srgm.readers.tickets.values import FAILURES, OTHER_WORK, Kind, Outcome
@@ -19,11 +19,12 @@ _YES, _NO = (vocabulary.terms("tables", "flags", entry) for entry in ("set", "un
 
 
 class Rule(NamedTuple):
-    """Rows to leave out, why, and the column that shows it."""
+    """Rows to leave out, why, and the column that shows it. `unsorted` are those of them that may yet be bugs."""
 
     rows: np.ndarray
     why: str
     column: Column | None = None
+    unsorted: np.ndarray | None = None
 
 
 def says(table: Table, among: list[Column], meaning: Callable[[str], object], wanted: Collection[object]) -> np.ndarray:
@@ -35,7 +36,7 @@ def says(table: Table, among: list[Column], meaning: Callable[[str], object], wa
     return found
 
 
-def tally(column: Column, rows: np.ndarray) -> str:
+def tally(column: Column, rows: np.ndarray | slice) -> str:
     counts = Counter(column.values[column.codes[rows]]).most_common()
     listed = ", ".join(f"{value[:40] or 'blank'} {count:,}" for value, count in counts[:8])
     return f"{listed}, ..." if len(counts) > 8 else listed
@@ -90,25 +91,26 @@ def _by_type(table: Table, column: Column, labelled: np.ndarray) -> Rule:
             f"Only bugs were counted, by {column.name!r}, which leaves out {tally(column, unknown)}. If those are "
             f"failures too, list the types to count in {flag('where', column.name + '=A,B')}."
         )
-    return Rule(left_out, "not bugs", column)
+    return Rule(left_out, "not bugs", column, unknown)
 
 
 def _by_labels(table: Table, labels: list[Column]) -> Rule:
     unlabelled = ~_of_kind(table, labels, *FAILURES)
     explained = _of_kind(table, labels, *OTHER_WORK) | says(table, labels, values.outcome, [Outcome.REJECTED])
-    if unsorted := int(np.sum(unlabelled & ~explained)):
+    unsorted = unlabelled & ~explained & ~_of_kind(table, columns.named(table, "type"), *OTHER_WORK)
+    if unsorted.any():
         table.log.warn(
-            f"Only tickets labelled as bugs were counted, which leaves out {counted(unsorted, 'ticket')} of no stated "
-            f"kind. To count all, give {flag('where', labels[0].name + '=*')}."
+            f"Only tickets labelled as bugs were counted, which leaves out {counted(unsorted.sum(), 'ticket')} of no "
+            f"stated kind. To count all, give {flag('where', labels[0].name + '=*')}."
         )
-    return Rule(unlabelled, "not labelled as bugs")
+    return Rule(unlabelled, "not labelled as bugs", unsorted=unsorted)
 
 
 def _warn_of_untold(table: Table, telling: list[Column], left_out: np.ndarray, overridden: set[str]) -> None:
     """Says that rows count as bugs although nothing calls them so, unless the table is plainly a log of failures."""
     untold = ~left_out & ~_of_kind(table, telling, *FAILURES)
     failure_words = vocabulary.terms("tickets", "kinds", "bug", "error", "fault") - {"problem", "incident"}
-    is_log = any(failure_words.intersection(vocabulary.tokens(column.name)) for column in table.columns[:3])
+    is_log = any(failure_words.intersection(headers.tokens(column.name)) for column in table.columns[:3])
     is_ticket_table = len(table.columns) > 2 or columns.signs_of_tickets(table) or columns.named(table, "id")
     chosen = overridden - {column.name for column in columns.named(table, "status", "resolution")}
     only_failures = is_log and not left_out.any()

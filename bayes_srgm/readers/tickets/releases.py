@@ -132,7 +132,8 @@ class Releases:
                 side[other.name] = self.tickets.counts(rows, self._window(start, unit)).replace(name=other.name)
         if earlier:
             log.say("earlier releases", f"{len(earlier):,}, up to {', '.join(list(earlier)[-3:])}")
-        return data.replace(earlier_releases=earlier, tracked=replace(state_of(data), later_releases=later))
+        tracked = replace(state_of(data), later_releases=later, release=release.name)
+        return data.replace(earlier_releases=earlier, tracked=tracked)
 
     def _window(self, first: int, unit: str) -> Window:
         tickets, start = self.tickets, datetime.date.fromordinal(first)
@@ -151,6 +152,8 @@ class Releases:
             )
         if early := int(np.sum(self.tickets.days.ordinals[release.rows] < first)):
             log.say("left out", f"{counted(early, 'bug')} before {start}, unless still open; see {flag('start')}")
+        own = self.tickets.days.take(release.rows)
+        self.tickets.export.check_record(own.take(own.ordinals >= first), log)
         self._check_unnamed(first, log)
         self._check_one_product(release, log)
 
@@ -229,7 +232,6 @@ def chosen(tickets: Tickets, components: dict[str, np.ndarray]) -> dict[str, tup
     first = start.toordinal() if isinstance(start, datetime.date) else found.starts.get(release.name, last_week)
     found.describe(release, first, table.log)
     tickets.export.check_last_day(first)
-    tickets.export.check_not_stale(tickets.days.ordinals[release.rows])
     unit, parts = found.unit([first if release.rows.size else first - STARTING_DAYS]), {}
     for label, rows in components.items():
         part, log = np.isin(np.arange(len(table)), rows), table.log.copy()
@@ -248,7 +250,6 @@ def each(tickets: Tickets, by: str) -> dict[str, tuple[FailureCounts, Log]]:
         raise InputError(f"No release has a bug from {start} on. Check {flag('start')}.")
     starts = {item.name: max(found.starts[item.name], limit) for item in kept}
     tickets.export.check_last_day(min(starts.values()))
-    tickets.export.check_not_stale(tickets.days.ordinals)
     named = np.concatenate([item.rows for item in kept])
     if repeats := named.size - np.unique(named).size:
         table.log.warn(f"A bug counts in each release that it names, so a total has {counted(repeats, 'repeat')}.")

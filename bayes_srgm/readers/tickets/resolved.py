@@ -1,20 +1,22 @@
 """When each ticket was resolved or, lacking that, whether it is."""
 
 import datetime
+import re
 from typing import NamedTuple
 
 import numpy as np
 
-from bayes_srgm.display import counted
+from bayes_srgm.data.labels import is_known_type
 from bayes_srgm.errors import InputError
 from bayes_srgm.readers import vocabulary
 from bayes_srgm.readers.grid import Column
 from bayes_srgm.readers.options import flag
 from bayes_srgm.readers.parsing import cells, filters
 from bayes_srgm.readers.parsing.dates import NO_DAY, Days, date_columns, read_days
-from bayes_srgm.readers.parsing.headers import field_key, ticket_fields
+from bayes_srgm.readers.parsing.headers import field_key, tokens
 from bayes_srgm.readers.parsing.table import Table, names, sample
 from bayes_srgm.readers.tickets import columns, values
+from bayes_srgm.readers.tickets.kinds import tally
 from bayes_srgm.readers.tickets.values import Outcome
 
 _OVER = (Outcome.FIXED, Outcome.UNFIXED, Outcome.REJECTED, Outcome.REMOVED)
@@ -32,6 +34,8 @@ class Resolved(NamedTuple):
 def read(table: Table, *, runs_past_end: bool) -> Resolved | None:
     """None if the export does not tell. It `runs_past_end` if its states are those of a later day than the record's."""
     dated, states = _columns(table)
+    if not states and not table.options.resolved:
+        _ask_for_states(table)
     if not dated and not states:
         return None
     days = _days(table, dated)
@@ -48,33 +52,40 @@ def read(table: Table, *, runs_past_end: bool) -> Resolved | None:
         return None
     if runs_past_end:
         is_resolved &= ~undated
-    if not dated and (unclear := ~is_resolved & ~says_open).any():
-        example = states[0][int(unclear.argmax())][:40]
-        table.log.warn(
-            f"{counted(unclear.sum(), 'ticket')} with a {states[0].name!r} such as {example!r} "
-            f"counted as still open. If that is wrong, name a column of dates, or a condition, with {flag('resolved')}."
-        )
     table.log.say("resolved", f"by {names([*dated, *states])}; see {flag('resolved')}")
     return Resolved(is_resolved, days._replace(ordinals=np.where(is_resolved, days.ordinals, NO_DAY)))
-
-
-def _resolved_keys() -> list[str]:
-    return [*ticket_fields("resolved"), *vocabulary.keys(vocabulary.section("releases", "columns")["resolved_on"])]
 
 
 def _columns(table: Table) -> tuple[list[Column], list[Column]]:
     """The columns of dates of resolution, and those of states."""
     given, all_dated = table.options.resolved, date_columns(table)
-    states = columns.named(table, "status_category", "status", "resolution") or columns.unnamed_outcomes(table)[:1]
+    states = columns.named(table, "status_category") + columns.statuses(table) + columns.named(table, "resolution")
     if given:
         chosen = filters.parse(table, given, "resolved")[0]
         is_dated = not chosen.operator and (chosen.columns[0] in all_dated or not sample(chosen.columns[0]))
         return (chosen.columns, []) if is_dated else ([], chosen.columns)
-    keys = _resolved_keys()
-    named = sorted((c for c in table.columns if field_key(c.name) in keys), key=lambda c: keys.index(field_key(c.name)))
+    named = columns.closings(table)
     dated = [column for column in named if column in all_dated and column is not columns.opening(table.aside())]
     states = states or [column for column in named if _is_yes_or_no(column)]
     return dated or ([] if states else [column for column in named if not sample(column)]), states
+
+
+def _ask_for_states(table: Table) -> None:
+    """Points out the columns that may be a state in words that we do not know."""
+    known = vocabulary.terms("tickets", "kinds", "place_prefixes", "no_state")
+    found = [
+        column
+        for column in columns.choices(table)
+        if column.values.size > 1
+        and known.isdisjoint(tokens(column.name))
+        and not any(values.kind(text) or is_known_type(text) or re.search(r"\d", text) for text in column.values)
+    ]
+    if found:
+        listed = " or ".join(f"{column.name!r} ({tally(column, slice(None))})" for column in found[:3])
+        table.log.warn(
+            f"No column was recognised as the tickets' state. If it is {listed}, name the resolved states with "
+            f"{flag('resolved', found[0].name + '=A,B')}, and leave out any rejected ones with {flag('where')}."
+        )
 
 
 def _is_yes_or_no(column: Column) -> bool:
@@ -119,7 +130,7 @@ def _states(table: Table, states: list[Column]) -> tuple[np.ndarray, np.ndarray]
         if is_resolution:
             is_open |= column.map(lambda text: cells.is_blank(text) or not text.strip("-"))
             is_over = ~is_open
-        elif _is_yes_or_no(column) and field_key(column.name) in _resolved_keys():
+        elif _is_yes_or_no(column) and column in columns.closings(table):
             is_over = column.map(lambda text: vocabulary.key(text) in _YES)
             is_open = ~is_over
         undecided = ~says_open & ~says_resolved

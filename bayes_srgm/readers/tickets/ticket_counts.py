@@ -1,8 +1,7 @@
 """One row a ticket: failures counted by day, week or month."""
 
 import datetime
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,45 +20,13 @@ from bayes_srgm.readers.parsing import cells, filters
 from bayes_srgm.readers.parsing.dates import NO_DAY, Days, read_days
 from bayes_srgm.readers.parsing.table import Table
 from bayes_srgm.readers.tickets import columns, identity, resolved, triage
+from bayes_srgm.readers.tickets.checks import Export
 from bayes_srgm.readers.tickets.fixes import fix_marks
 from bayes_srgm.readers.tickets.resolved import Resolved
 from bayes_srgm.readers.tickets.window import Window, period
 
 _MOST_UNDATED = 0.05  # the share of tickets that may lack a date before the record is in doubt
 _MOST_CELLS_IN_TOTAL = 3  # a fuller row is a ticket, even if it begins with "Total"
-_RECENT_DAYS, _FEWEST_RECENT = 14, 5  # so many tickets in a file's last days show that the tracker was busy
-_MOST_MISSING = 20  # the tickets that this pace would have brought since
-
-
-class Export(NamedTuple):
-    """All the rows, failures or not, and their days."""
-
-    table: Table
-    days: np.ndarray
-
-    def check_last_day(self, first: int) -> None:
-        """A release ends with the last ticket of any kind, so none may be a stray among those since its `first` day."""
-        during = self.days >= first
-        if self.table.options.end is None and during.any():
-            only_late = replace(self.table.options, start=datetime.date.fromordinal(first))
-            table = replace(self.table.take(during), options=only_late)
-            strays.check_days(table, self.days[during], numbers=identity.numbers)
-
-    def check_not_stale(self, own_days: np.ndarray) -> None:
-        """Doubts an end long after a file that was busy to its last day with tickets other than the record's own.
-
-        The record's own failures may have stopped. If everything else stops on the same day, the export is old.
-        """
-        end, last = self.table.options.end, int(self.days.max(initial=NO_DAY))
-        if not isinstance(end, datetime.date) or (silence := end.toordinal() - last) <= _RECENT_DAYS:
-            return
-        others = int(np.sum(self.days > last - _RECENT_DAYS)) - int(np.sum(own_days > last - _RECENT_DAYS))
-        if others >= _FEWEST_RECENT and others * silence / _RECENT_DAYS >= _MOST_MISSING:
-            self.table.log.doubt(
-                f"The file has no ticket of any kind after {datetime.date.fromordinal(last)}, though others came often "
-                f"until then, so the {silence:,} days up to {flag('end')} may be missing and not quiet. Export it "
-                "again, or end on the day of the export."
-            )
 
 
 @dataclass
@@ -135,11 +102,11 @@ def read(table: Table, *, by_release: bool = False) -> Tickets:
     inside = (days.ordinals >= first.toordinal()) & (days.ordinals <= last.toordinal())
     runs_past_end = table.options.end is not None and np.append(days.ordinals, others).max(initial=0) > last.toordinal()
     if not inside.all():
-        table = table.take(inside)
-        days = Days(days.ordinals[inside], days.unit, None if days.hours is None else days.hours[inside])
+        table, days = table.take(inside), days.take(inside)
+    export.check_sorted()
     if len(table) and not by_release:
         strays.check_days(table, days.ordinals, numbers=identity.numbers, others=others)
-        export.check_not_stale(days.ordinals)
+        export.check_record(days, table.log)
     outcomes = resolved.read(table, runs_past_end=bool(runs_past_end))
     return Tickets(table, days, first, last, _types(table), fix_marks(table), outcomes, export)
 
@@ -153,15 +120,15 @@ def _whole_export(table: Table, days: Days, others: np.ndarray) -> tuple[datetim
 
 def _dated_failures(table: Table) -> tuple[Table, Days, np.ndarray, Export]:
     """The tickets that count and their days; and the days of the other tickets, which show how far the export runs."""
+    table = table.without(triage.unfilled(table), "only a number")
     position = table.columns.index(columns.opening(table))
     table.log.say("dates", f"column {table.columns[position].name!r}")
     table = table.without(_footers(table, table.columns[position]), "a total or a footnote")
-    failures = triage.keep_failures(table, table.columns[position])
+    failures, unsorted = triage.keep_failures(table, table.columns[position])
     counts = np.isin(table.rows, failures.rows)
     days = read_days(table, table.columns[position], needed=counts)
-    hours = None if days.hours is None else days.hours[counts]
     others = days.ordinals[~counts & (days.ordinals != NO_DAY)]
-    return failures, Days(days.ordinals[counts], days.unit, hours), others, Export(table, days.ordinals)
+    return failures, days.take(counts), others, Export(table, days.ordinals, unsorted)
 
 
 def without_tickets(table: Table) -> FailureCounts:
@@ -173,7 +140,9 @@ def without_tickets(table: Table) -> FailureCounts:
         f"The export is empty, so there were no failures from {first} to {last}. See that its query is right."
     )
     outcomes = Resolved(np.empty(0, dtype=bool), no_days)
-    tickets = Tickets(table, no_days, first, last, {}, {}, outcomes, Export(table, no_days.ordinals))
+    tickets = Tickets(
+        table, no_days, first, last, {}, {}, outcomes, Export(table, no_days.ordinals, np.empty(0, dtype=bool))
+    )
     return tickets.record(np.empty(0, dtype=int), tickets.window(), table.log)
 
 

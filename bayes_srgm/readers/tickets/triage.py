@@ -13,16 +13,19 @@ from bayes_srgm.readers.parsing import cells, filters
 from bayes_srgm.readers.parsing.dates import NO_DAY, date_columns, read_days
 from bayes_srgm.readers.parsing.filters import Condition
 from bayes_srgm.readers.parsing.headers import field_key
-from bayes_srgm.readers.parsing.table import Table
+from bayes_srgm.readers.parsing.table import Table, sample
 from bayes_srgm.readers.tickets import columns, completeness, identity, kinds, values, versions
 from bayes_srgm.readers.tickets.kinds import Rule, says
 from bayes_srgm.readers.tickets.values import Kind, Outcome
 
-_MOST_UNKNOWN = 0.05  # the share of unknown resolutions that passes without a note
+_MOST_UNKNOWN = 0.02  # the share of unknown states or resolutions that passes without a note
 
 
-def keep_failures(table: Table, opened: Column) -> Table:
-    """One row for each ticket that is a failure and that `where=` keeps. A condition on a column overrides our rule."""
+def keep_failures(table: Table, opened: Column) -> tuple[Table, np.ndarray]:
+    """One row for each ticket that is a failure and that `where=` keeps; and the rows left out as of no known kind.
+
+    A condition on a column overrides our rule for it.
+    """
     conditions = filters.parse(table, table.options.where, "where")
     overridden = {column.name for condition in conditions for column in condition.columns}
     ids = identity.id_column(table)
@@ -33,9 +36,10 @@ def keep_failures(table: Table, opened: Column) -> Table:
         Rule(np.isin(tickets, tickets[rule.rows]), rule.why, rule.column)  # on any of its rows
         for rule in _rejections(table, conditions, overridden)
     ]
-    left_out = np.zeros(len(table), dtype=bool)
-    for rows, why, column in [_unfilled(table, ids), *_other_work(table, overridden), *rejections]:
+    left_out, unsorted = np.zeros((2, len(table)), dtype=bool)
+    for rows, why, column, unknown in [*_other_work(table, overridden), *rejections]:
         rows = rows & ~left_out
+        unsorted |= unknown is not None and rows & unknown
         if rows.any():
             table.report_left_out(rows, why + (f", by {column.name!r}: {kinds.tally(column, rows)}" if column else ""))
             left_out |= rows
@@ -46,19 +50,26 @@ def keep_failures(table: Table, opened: Column) -> Table:
         table.log.warn(
             f"No ticket is a valid bug, so the record has no failures. To count others, see {flag('where')}."
         )
-        return table.take(~left_out)
+        return table.take(~left_out), unsorted
     kept = filters.apply_where(table.take(~left_out) if left_out.any() else table)
-    _warn_of_unknown_resolutions(kept, overridden)
-    return kept if every_row else _once_each(kept, tickets[np.isin(table.rows, kept.rows)], table.columns.index(opened))
+    _warn_of_unknown_outcomes(kept, overridden)
+    if not every_row:
+        kept = _once_each(kept, tickets[np.isin(table.rows, kept.rows)], table.columns.index(opened))
+    return kept, unsorted
 
 
-def _unfilled(table: Table, ids: Column | None) -> Rule:
-    """The rows of a template that have their number and nothing else yet."""
-    filled = np.zeros(len(table), dtype=bool)
-    for column in table.columns:
-        if column is not ids and not filled.all():
-            filled |= (column.values != "")[column.codes]
-    return Rule(~filled & (len(table.columns) > 2), "only a number")
+def unfilled(table: Table) -> np.ndarray:
+    """The rows of a template that have their number, and nothing else but what all its unused rows have."""
+    numbered = identity.id_column(table) or table.columns[0]
+    others = [column for column in table.columns if column is not numbered]
+    if len(others) < 2 or any(map(cells.is_date, sample(numbered))):
+        return np.zeros(len(table), dtype=bool)
+    empty = ~table.any(others, lambda text: text != "0" and not cells.is_blank(text))
+    last = [column[-1] for column in others]
+    if sum(map(bool, last)) > len(last) / 2 or any(column[-1] for column in date_columns(table)):
+        return empty
+    like_last = np.all([column.codes == column.codes[-1] for column in others], axis=0)
+    return empty | (like_last & like_last[-2:].all() & ~table.any(columns.named(table, "title", "unique_id"), bool))
 
 
 def _other_work(table: Table, overridden: set[str]) -> list[Rule]:
@@ -99,17 +110,29 @@ def _rejections(table: Table, conditions: list[Condition], overridden: set[str])
     return rules
 
 
-def _warn_of_unknown_resolutions(table: Table, overridden: set[str]) -> None:
-    for column in columns.named(table, "resolution")[:1]:
-        is_choice = "reason" not in field_key(column.name) and column.values.size <= max(10, len(table) / 10)
-        if not is_choice or column.name in overridden:
-            continue
+def _warn_of_unknown_outcomes(table: Table, overridden: set[str]) -> None:
+    """Says how we took the resolutions that we do not know, and such states where nothing else tells."""
+    resolutions = columns.named(table, "resolution")[:1]
+    is_told = table.any(resolutions + columns.named(table, "status_category"), lambda text: not cells.is_blank(text))
+    for column in resolutions + columns.statuses(table)[: not table.options.resolved]:
+        is_choice = "reason" not in field_key(column.name) and column.values.size <= max(20, len(table) / 10)
         unknown = ~says(table, [column], values.outcome, list(Outcome)) & ~column.map(cells.is_blank)
-        if unknown.mean() > _MOST_UNKNOWN:
-            table.log.warn(
-                f"Tickets with a {column.name!r} that we do not know were counted: {kinds.tally(column, unknown)}. "
-                f"If some are duplicates or invalid, list the values to keep in {flag('where', column.name + '=A,B')}."
+        taken = f"as bugs. If some are duplicates or invalid, see {flag('where', column.name + '!=A,B')}."
+        if column not in resolutions:
+            unknown &= ~is_told
+            taken = (
+                f"as bugs, and as still open if no date says otherwise. List the resolved states in "
+                f"{flag('resolved', column.name + '=A,B')}, and any rejected ones in "
+                f"{flag('where', column.name + '!=A,B')}."
             )
+        elif column.name in overridden:
+            continue
+        if is_choice and unknown.any():
+            text = f"Tickets with a {column.name!r} that we do not know ({kinds.tally(column, unknown)}) count {taken}"
+            if unknown.mean() > _MOST_UNKNOWN:
+                table.log.warn(text)
+            else:
+                table.log.say("not known", text)
 
 
 def _once_each(table: Table, tickets: np.ndarray, opened: int) -> Table:

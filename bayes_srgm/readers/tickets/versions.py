@@ -1,9 +1,11 @@
 """Which releases a ticket names. "3.1", "v3.1.0" and "3.1.0-beta2" are one."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +25,8 @@ _STAGE = (
 )
 _STAGES = re.compile(rf"(?:[-_.~ (]*{_STAGE}[-_. ]?\d*\)?)*(?:\+[\w.-]+)?", re.IGNORECASE)
 _BUILD_NUMBER = re.compile(r"(\d+\.\d+\.\d+)\.\d{3,}$")
+_RECORD_ID = re.compile(r"(?<=\S) ?\(#\d+\)$")  # as ZenTao adds it: "V1.1(#2)"
+_WITH_COMMAS = re.compile(r"[^\d,]*\d+(,\d+)+[^.,]*")  # "2,10"
 _YEAR = re.compile(r"(?<!\d)20[0-4]\d(?!\d)|(?<![a-z])(?:[qh]\d|fy ?\d\d)(?!\d)", re.IGNORECASE)
 _LEAD = re.compile(r"(?:\b(?:version|release|rel|ver|v|r)[\W_]*)+$")
 _FOUND_LABEL = re.compile(r"(?i)(?:affects?|affected|found[-_ ]?in|version)(?:[-_ ]versions?)?[-_:/ ]+(v?\d.*)")
@@ -35,9 +39,15 @@ class Version(NamedTuple):
     number: tuple[int, ...] = ()
 
 
+def _plain(text: str) -> str:
+    """The text with full-width digits and signs as the usual ones."""
+    return unicodedata.normalize("NFKC", text).replace("。", ".").replace("、", ";")
+
+
 def parse(text: str) -> tuple[Version, str]:
     """The release, and its name as written but for any beta or candidate."""
-    text = text.strip()[:_LONGEST]
+    text = _RECORD_ID.sub("", _plain(text).strip()[:_LONGEST])
+    text = text.replace(",", ".") if _WITH_COMMAS.fullmatch(text) else text
     text = _BUILD_NUMBER.sub(r"\1", text)
     for match in _NUMBER.finditer(text):
         if _STAGES.fullmatch(text, match.end()):
@@ -63,6 +73,13 @@ class Source:
     @property
     def name(self) -> str:
         return self.columns[0].name
+
+    @cached_property
+    def has_whole_numbers(self) -> bool:
+        """Whether the releases are named as 9 and 10, so that "9,10" is a list. A spreadsheet makes 2 of 2.0."""
+        texts = {text for column in self.columns for text in column.values}
+        lists = [text.split(",") for text in texts if re.fullmatch(r"\d+(,\d+)+", text)]
+        return not any("." in text for text in texts) and sum(map(texts.issuperset, lists)) > len(lists) / 2
 
 
 def source(table: Table, name: str | None, option: str = "release_column") -> Source | None:
@@ -114,7 +131,10 @@ def _after(prefix: str, value: str) -> str:
 
 
 def _names(cell: str, item: Source) -> list[str]:
-    values = [value.strip(" \t\r[]'\"") for value in re.split(r"[,;|\n]", cell)]
+    cell, values = _plain(cell), []
+    for part in re.split(r"[;|\n]|,\s", cell):
+        is_one = _WITH_COMMAS.fullmatch(part) and not item.has_whole_numbers
+        values += [value.strip(" \t\r[]'\"") for value in ([part] if is_one else part.split(","))]
     if re.fullmatch(r"v?\d+\.[\d.]+( +v?\d+\.[\d.]+)+", cell):
         values = cell.split()
     named = (item.pick(value) for value in values)

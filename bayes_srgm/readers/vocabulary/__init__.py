@@ -42,6 +42,7 @@ def _file(file: str) -> dict[str, Any]:
     return tomllib.loads(resources.files(__name__).joinpath(f"{file}.toml").read_text(encoding="utf-8"))
 
 
+@functools.cache
 def keys(terms: str) -> tuple[str, ...]:
     """The keys of an entry's terms, in order."""
     return tuple(dict.fromkeys(key(term.strip()) for term in terms.split(",") if term.strip()))

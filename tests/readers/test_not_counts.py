@@ -1,0 +1,65 @@
+"""Numbers that are no counts of failures are not added up."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from bayes_srgm import InputError, read_data
+
+DAYS = [str(day.date()) for day in pd.date_range("2025-03-03", periods=20)]
+
+
+def asks(source, **options):
+    try:
+        return bool(read_data(source, **options).doubts)
+    except InputError:
+        return True
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"title": list("abcdef"), "firstSeen": DAYS[:6], "lastSeen": DAYS[6:12], "count": [9, 120, 1, 4, 33, 2]},
+        {"id": [7, 9, 12, 20, 21, 30], "title": list("abcdef"), "date": DAYS[:6], "count": [9, 120, 1, 4, 33, 2]},
+        {"id": list("uvwxyz"), "title": list("abcdef"), "status": ["open", "closed"] * 3, "created": DAYS[:6]}
+        | {"crashes": [9, 120, 1, 4, 33, 2]},
+    ],
+)
+def test_a_ticket_s_own_count_of_events(columns):
+    assert read_data(columns).total == 6
+
+
+def test_a_week_may_have_a_summary_and_a_status():
+    report = {"date": DAYS[::7], "bugs found": [9, 4, 2], "summary": list("abc"), "status": ["red", "amber", "green"]}
+    assert read_data(report).total == 15
+
+
+@pytest.mark.parametrize("header", ["count", "Total", "P1", "Bestand"])
+def test_snapshots_of_the_open_bugs(header):
+    backlog = 60 + np.random.default_rng(1).integers(-3, 3, 20).cumsum()
+    assert asks({"date": DAYS, header: backlog})
+    assert not asks({"date": DAYS, header: backlog}, layout="counts")
+    assert not asks({"date": DAYS, "bugs found": backlog})
+
+
+@pytest.mark.parametrize("numbers", [[1043, 87, 2210, 15, 640, 977, 301], [930, 928, 927, 921, 920, 917, 911]])
+def test_ticket_numbers_beside_titles(numbers):
+    with pytest.raises(InputError, match="ticket numbers"):
+        read_data([[number, f"The page {number % 7} hangs"] for number in numbers])
+
+
+@pytest.mark.parametrize("slips", [{5: 9, 14: 18}, {3: 700, 11: 99}, {8: 70, 9: 69, 17: 100}])
+@pytest.mark.parametrize("header", ["C", "failures"])
+def test_a_running_total_with_slips(slips, header):
+    totals = np.round(130 * -np.expm1(-np.arange(1, 25) / 9)).astype(int)
+    totals[list(slips)] = list(slips.values())
+    with pytest.raises(InputError, match="running total"):
+        read_data({"week": range(1, 25), header: totals})
+
+
+def test_poisson_counts_are_seldom_asked_about():
+    rng = np.random.default_rng(2)
+    means = [
+        level * np.exp(-np.arange(size) / scale) for level in (2, 20, 300) for size in (6, 30) for scale in (8, 99)
+    ]
+    assert not any(asks({"week": range(1, m.size + 1), "count": rng.poisson(m)}) for m in means for _ in range(5))
