@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from bayes_srgm.errors import named
+
 _OVERRULE = " If the record is right as it is, give trust_record=True (--trust-record)."
 
 
@@ -16,23 +18,23 @@ class Log:
     doubts: list[str] = field(default_factory=list)
 
     def say(self, label: str, text: str) -> None:
-        if (label, text) not in self.lines:
-            self.lines.append((label, text))
+        if (line := (label, named(text))) not in self.lines:
+            self.lines.append(line)
 
     def warn(self, text: str) -> None:
-        if text not in self.notes:
+        if (text := named(text)) not in self.notes:
             self.notes.append(text)
 
     def doubt(self, text: str) -> None:
         """Says why the record is partial or suspect, and what would settle it."""
-        text += _OVERRULE
+        text = named(text + _OVERRULE)
         self.warn(text)
         if text not in self.doubts:
             self.doubts.append(text)
 
     def trusted(self) -> "Log":
         """The log once the user has overruled its doubts."""
-        return Log(self.lines, [note.removesuffix(_OVERRULE) for note in self.notes])
+        return Log(self.lines, [note.removesuffix(named(_OVERRULE)) for note in self.notes])
 
     def adopt(self, other: "Log") -> None:
         """Takes over a copy on which a reading was tried."""

@@ -24,7 +24,7 @@ def growth(length, size=61, seed=1):
 
 
 @pytest.mark.parametrize("length", [10, 90, 170, 400])
-@pytest.mark.parametrize(("years", "option"), [(-1, "--start"), (1, "--end"), (27, "--end")])
+@pytest.mark.parametrize(("years", "option"), [(-1, "start="), (1, "end="), (27, "end=")])
 def test_one_mistyped_year(length, years, option):
     days = growth(length)
     assert not log(days).doubts

@@ -60,7 +60,7 @@ def test_the_doubt_reaches_each_component_and_can_be_overruled():
     trusted = read_data(page, trust_record=True)
     assert not trusted.doubts
     assert "120" in trusted.notes[0]
-    assert "--trust-record" not in trusted.notes[0]
+    assert "trust_record=" not in trusted.notes[0]
 
 
 def test_a_total_beside_counts_may_be_their_sum():

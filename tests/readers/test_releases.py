@@ -92,7 +92,7 @@ def test_without_a_release_the_file_s_releases_are_listed(bugs):
     assert (data.total, data.earlier_releases) == (len(bugs), {})
     (note,) = data.notes
     assert f"2.1 ({np.sum(bugs['release'] == '2.1')} bugs), 2.0 (" in dict(data.reading)["releases"]
-    assert "--release 2.1" in note
+    assert "release='2.1'" in note
     assert not load_dataset("simulated-releases", where="Affects Version/s=2.0").notes
 
 
@@ -178,7 +178,7 @@ def test_a_mistyped_year_in_another_release_does_not_add_quiet_time_unnoticed():
 def test_bad_names_list_the_right_ones():
     with pytest.raises(InputError, match=r"release '3\.0'.*The releases are 2\.1 \(\d+ bugs\), 2\.0 .* 1\.0 "):
         read_data(EXPORT, release="3.0")
-    with pytest.raises(InputError, match=r"--release-column.*'Component/s'"):
+    with pytest.raises(InputError, match=r"release_column=.*'Component/s'"):
         load_dataset("simulated-tracker", release="latest")
     with pytest.raises(InputError, match="needs a tracker's export"):
         load_dataset("tandem", release="1")

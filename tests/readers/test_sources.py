@@ -84,7 +84,7 @@ def test_a_record_s_own_frame_and_dict(data):
 
 def test_sheets():
     book = workbook(R1=[["bugs"], [1], [0]], R2=ROWS)
-    with pytest.raises(InputError, match=r"'R1', 'R2'.*--sheet"):
+    with pytest.raises(InputError, match=r"'R1', 'R2'.*sheet="):
         read_data(book)
     assert read_data(book, sheet="r2") == read_data(book, sheet=2) == CLEAN
     with pytest.raises(InputError, match="damaged"):

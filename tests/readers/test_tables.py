@@ -77,12 +77,12 @@ def test_ordinary_tables_read_like_a_clean_one(text):
 @pytest.mark.parametrize(
     ("text", "note"),
     [
-        ("16 / 8 / 0 / 3", "--layout"),
-        ("16,8,0,3", "--layout"),
+        ("16 / 8 / 0 / 3", "layout="),
+        ("16,8,0,3", "layout="),
         ("failures / 16 / 8 /  / 0 / 3", "Row 4 is empty"),
         ("date,bugs / Jan-01,16 / Jan-08,8 / Jan-15,0 / Jan-22,3", "equal length"),
-        ("My project / 1,16 / 2,8 / 3,0 / 4,3", "--layout"),
-        ("x,foo / 1,16 / 2,8 / 3,0 / 4,3", "--layout"),
+        ("My project / 1,16 / 2,8 / 3,0 / 4,3", "layout="),
+        ("x,foo / 1,16 / 2,8 / 3,0 / 4,3", "layout="),
         ("week,failures / 0,16 / 1,8 / 2,0 / 3,3", "starts at 0"),
         ("week,failures / 14,16 / 15,8 / 16,0 / 17,3", "starts at 14"),
         ("week,cum faults / 51,16 / 52,24 / 1,24 / 2,27", "starts at 51"),
@@ -144,10 +144,10 @@ def test_quiet_tails_and_windows():
 def test_rising_counts_do_not_prove_a_running_total():
     rising = read("week,failures / 1,1 / 2,2 / 3,4 / 4,8 / 5,16")
     assert rising.total == 31
-    assert "--layout cumulative" in rising.notes[0]
+    assert "layout='cumulative'" in rising.notes[0]
     assert read("failures / 10 / 12 / 15 / 18 / 22 / 27").total == 104
     levelling = "failures / 16 / 24 / 27 / 33 / 35 / 36 / 36"
-    with pytest.raises(InputError, match="--layout cumulative"):
+    with pytest.raises(InputError, match="layout='cumulative'"):
         read(levelling)
     assert (read(levelling, layout="cumulative").total, read(levelling, layout="counts").total) == (36, 207)
 
@@ -217,7 +217,7 @@ def test_numbers_and_dates_together():
     working = read("day,date,bugs / 1,2024-01-04,5 / 2,2024-01-05,2 / 3,2024-01-08,1")
     assert (working.end, working.start) == (3, None)
     assert "do not keep step" in working.notes[0]
-    assert "--date-order" in read("week,date,bugs / 1,01/01/2024,5 / 2,08/01/2024,2").notes[0]
+    assert "date_order=" in read("week,date,bugs / 1,01/01/2024,5 / 2,08/01/2024,2").notes[0]
 
 
 def test_fault_types():
@@ -255,7 +255,7 @@ def test_components_share_one_window_and_fail_alone():
         ("week,failures / 1,5 / 2,2.500", "row 3.*whole"),
         ("week,failures / 1,5 / 2,five / 3,1", "row 3.*'five'"),
         ("week,failures / 1,5 / 2,2 / 3,five", "row 4.*'five'"),
-        ("week,failures / 1,5 / 2, / 3,1", "row 3.*--blanks zero"),
+        ("week,failures / 1,5 / 2, / 3,1", "row 3.*blanks='zero'"),
         ("week,failures / 1,5 / ,2 / 3,1", "row 3.*missing"),
         ("week,failures / 1,5 / 3,2 / 2,1", "row 4.*backwards"),
         ("time,count / 1,5 / 3,2 / 2,1", "row 4.*backwards"),
@@ -267,19 +267,19 @@ def test_components_share_one_window_and_fail_alone():
         ("5 / -3 / 2", "row 2.*negative"),
         ("5 / 2.5 / 2", "row 2.*whole"),
         ("cumulative faults / 5 / 9 / 8", "row 4.*falls"),
-        ("T,FC,CFC / 1,5,5 / 2,3,9", "disagree in row 3.*--count"),
-        ("FN,IF,FT / 1,3,3 / 2,30,34", "disagree in row 3.*--time"),
-        ("failure time / 3 / 30 / 7", "row 4.*--layout gaps"),
-        ("week,ui bugs,api bugs / 1,1,2 / 2,0,1", "--count"),
+        ("T,FC,CFC / 1,5,5 / 2,3,9", "disagree in row 3.*count="),
+        ("FN,IF,FT / 1,3,3 / 2,30,34", "disagree in row 3.*time="),
+        ("failure time / 3 / 30 / 7", "row 4.*layout='gaps'"),
+        ("week,ui bugs,api bugs / 1,1,2 / 2,0,1", "count="),
         ("week,total,minor,major / 1,4,1,2 / 2,1,0,1", "row 2.*add up to 3"),
-        ("week,minor,major,other / 1,5,1,2 / 2,3,0,1", "'other'.*--type-counts"),
+        ("week,minor,major,other / 1,5,1,2 / 2,3,0,1", "'other'.*type_counts="),
         ("week,fixed / 1,4 / 2,1 / 3,1", "No column holds"),
-        ("hours;count / 1.125;5 / 1.430;3", "--decimal"),
-        ("date,count / 01/02/2024,5 / 01/03/2024,3", "--date-order"),
+        ("hours;count / 1.125;5 / 1.430;3", "decimal="),
+        ("date,count / 01/02/2024,5 / 01/03/2024,3", "date_order="),
         ("date,failures / 2024-01-01,a / 2024-01-02,b", "row 2"),
         ("date,fixed / 2024-01-01,4 / 2024-01-02,1 / 2024-01-03,1 / 2024-01-04,0", "period or a ticket"),
         ("gap / 3 h / 20 min", "mixes units"),
-        ("3 / 30 / 113 / 81 / 115 / 9 / 2 / 670 / 1146", "--layout"),
+        ("3 / 30 / 113 / 81 / 115 / 9 / 2 / 670 / 1146", "layout="),
     ],
 )
 def test_refusals_name_the_cause(text, message):

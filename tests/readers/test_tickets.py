@@ -36,7 +36,7 @@ def test_jira_keeps_valid_bugs_and_says_what_it_left_out():
     left_out = " ".join(text for label, text in data.reading if label == "left out")
     assert all(part in left_out for part in ("Story 1 (row 4)", "Duplicate 1 (row 5)", "no date (row 7)"))
     assert "without a date" in data.notes[0]
-    assert "--end" in data.notes[1]
+    assert "end=" in data.notes[1]
 
 
 def test_window_and_months_keep_true_lengths():
@@ -168,7 +168,7 @@ def test_date_forms(text):
 
 
 def test_day_and_month_are_never_guessed():
-    with pytest.raises(InputError, match=r"row 2.*2024-02-01.*--date-order dmy.*2024-01-02.*--date-order mdy"):
+    with pytest.raises(InputError, match=r"row 2.*2024-02-01.*date_order='dmy'.*2024-01-02.*date_order='mdy'"):
         dated("01/02/2024", "03/02/2024")
     assert dated("01/02/2024", date_order="mdy") == ["2024-01-02"]
     assert dated("01/02/2024", "13/02/2024") == ["2024-02-01", "2024-02-13"]
@@ -180,7 +180,7 @@ def test_day_and_month_are_never_guessed():
 def test_time_zones():
     assert dated("2024-03-13T23:30-05:00", "2024-03-14T05:30+01:00") == ["2024-03-14"] * 2
     assert dated("2024-03-13T23:30Z", "2024-07-13T22:30Z", timezone="Europe/Berlin") == ["2024-03-14", "2024-07-14"]
-    with pytest.raises(InputError, match="--timezone"):
+    with pytest.raises(InputError, match="timezone="):
         dated("2024-03-13T23:30Z", timezone="Mars/Olympus")
 
 
@@ -191,7 +191,7 @@ def test_time_zones():
         ("title,created\na,2024-03-01\nb,yesterday\nc,2024-03-02\n", "row 3.*'yesterday'"),
         ("title,created\na,13 March\n", "with a year"),
         ("Bug ID,Summary,Changed\n1,a,2024-03-01\n", "creation date"),
-        ("Summary,Issue Type,Created\na,Story,2024-03-01\n", "Story 1.*--where"),
+        ("Summary,Issue Type,Created\na,Story,2024-03-01\n", "Story 1.*where="),
     ],
 )
 def test_refusals(text, message):
