@@ -193,6 +193,10 @@ where : dict, str or list of str, optional
 start, end : date, str or float, optional
     The window of observation, as dates (both days included) or times. Time beyond the data had no failures. An
     `end` within the last period shortens it. A `start` date gives numbered weeks their dates.
+days_off : str or list, optional
+    Days without testing, past and coming: dates, ranges such as "2025-12-22..2026-01-02", "weekends", weekdays by
+    name, and countries' codes such as "JP" or "DE-BY". The testing clock stands still on them, and their failures
+    still count.
 type_column : str, optional
     The column of each failure's fault type; "labels:severity" takes the labels with that prefix.
 type_counts : list of str, optional

@@ -8,6 +8,7 @@ from click.core import ParameterSource
 from bayes_srgm.analysis.analysis import Analysis
 from bayes_srgm.cli import config, output
 from bayes_srgm.data import FailureData
+from bayes_srgm.data.days_off import DaysOff
 from bayes_srgm.errors import InputError
 from bayes_srgm.readers.options import Options
 from bayes_srgm.readers.tickets import releases, versions
@@ -58,11 +59,12 @@ def _shows(data: FailureData, key: str, value: Any) -> bool:
         return _is_release(data, value)
     if key == "type_column":
         return f"column {value!r}".casefold() == dict(data.reading).get("fault types", "").casefold()
-    facts = {
+    facts: dict[str, list[Any]] = {
         "start": [data.start],
         "end": [data.end, data.date_at(data.end)],
         "period": [data.typical_period, data.typical_period == 1 and data.unit],
         "unit": [data.unit],
+        "days_off": [data.days_off and DaysOff(data.days_off.given)],
         "type_order": [list(data.types)],
         "covariates": [list(data.covariates)],
         "trust_record": [not data.doubts],

@@ -102,13 +102,15 @@ def percentages(axis: Any) -> None:
 
 def time_axis(ax: Axes, data: FailureData | None, start: float, stop: float) -> None:
     """Time from the start of testing, shown as dates if they are known and the axis spans some days."""
+    from bayes_srgm.plots import dates
+
     ax.set_xlim(start, stop)
     first, last = (None if data is None else data.date_at(t) for t in (start, stop))
     spans_days = first and last and (last - first).days >= 4
+    if data is not None:
+        dates.shade_days_off(ax, data, start, stop)
     if data is not None and spans_days:
-        from bayes_srgm.plots.dates import DateTicks
-
-        ticks = DateTicks(data)
+        ticks = dates.DateTicks(data)
         ax.xaxis.set_major_locator(ticks)
         ax.xaxis.set_major_formatter(ticks.label)
         ax.set_xlabel("Date")
