@@ -56,7 +56,7 @@ def _state(shown: Snapshot) -> str:
     if shown.open_bugs:
         found += f", {shown.open_bugs.today:,} still open"
     if shown.steady:
-        return f"{found}, and no decline in new reports."
+        return f"{found}, and no decline in new reports, so no date can be given."
     if math.isinf(left) or any(finding.code == "not_bounded" for finding in shown.findings):
         return f"{found}, and no end in sight yet."
     if shown.support is Support.UNKNOWN:

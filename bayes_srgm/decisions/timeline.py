@@ -143,7 +143,9 @@ class Timeline:
         if when.kind is Kind.TOO_FAR:
             longer = f"from this record: it may take over {self.span(self.reach - self.now)}"
             return Answer(label, "no date can be given", longer)
-        if when.kind in WHY_UNDATED:
+        if when.kind is Kind.NO_DECLINE:
+            return Answer(label, "no date can be given", "at this steady pace of reports, as under continuous delivery")
+        if when.kind is Kind.TOO_THIN:
             return Answer(label, "no date can be given", WHY_UNDATED[when.kind])
         if not when.is_given:
             return Answer(label, when.text)

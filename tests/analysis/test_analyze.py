@@ -64,7 +64,7 @@ def test_a_model_that_does_not_apply_is_left_out_and_named():
 
 def test_a_model_whose_sampler_fails_is_left_out(monkeypatch):
     verdicts = iter([["Pareto k 1.20"], [], ["Pareto k 1.20"]])
-    monkeypatch.setattr(ensemble, "complaints", lambda *_: next(verdicts))
+    monkeypatch.setattr(ensemble, "sampler_complaints", lambda *_: next(verdicts))
     analysis = srgm.analyze(DATA, models=PAIR, **QUICK)
     assert (list(analysis.weights), list(analysis.left_out)) == (["delayed-s"], ["goel-okumoto"])
     with pytest.raises(srgm.FitError, match=r"No model could be fitted\. goel-okumoto: .*Pareto k 1\.20"):

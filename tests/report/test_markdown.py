@@ -4,8 +4,10 @@ import re
 import pytest
 from markdown_it import MarkdownIt
 
+from bayes_srgm.analysis.screen import Screen
 from bayes_srgm.analysis.verdict import Verdict
 from bayes_srgm.cli import run
+from bayes_srgm.decisions.goal import VerdictOptions
 from bayes_srgm.report.markdown import as_text, summary
 
 render = MarkdownIt("gfm-like").render
@@ -31,8 +33,8 @@ def test_text_stays_text_in_a_table(text):
 
 
 def test_the_summary_has_the_first_screen_and_no_markup_of_the_users(hostile):
-    verdict = Verdict(hostile, share_found=0.9, type=hostile.data.name)
-    page = render(summary(verdict))
+    verdict = Verdict(hostile, VerdictOptions(share_found=0.9, type=hostile.data.name))
+    page, screen = render(summary(verdict.snapshot)), Screen(verdict.snapshot)
     assert set(re.findall(r"<(\w+)", page)) <= {
         "h3",
         "p",
@@ -46,7 +48,7 @@ def test_the_summary_has_the_first_screen_and_no_markup_of_the_users(hostile):
         "strong",
     }
     text = html.unescape(re.sub("<[^>]*>", "", page))
-    for part in (verdict.status, *verdict.other_warnings, *(part for row in verdict.answers() for part in row)):
+    for part in (screen.status, *screen.warnings, *(part for row in screen.answers() for part in row)):
         assert part in text
 
 

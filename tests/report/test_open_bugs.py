@@ -6,8 +6,10 @@ import pytest
 
 import bayes_srgm as srgm
 from bayes_srgm import plots
+from bayes_srgm.analysis.screen import Screen
 from bayes_srgm.analysis.verdict import Verdict
 from bayes_srgm.data.trend import is_steady
+from bayes_srgm.decisions.goal import VerdictOptions
 from bayes_srgm.report.export import tables
 from bayes_srgm.report.sections import open_bugs
 
@@ -28,12 +30,12 @@ def still_open():
 
 
 def test_every_output_has_the_open_bugs(release, still_open):
-    verdict, total = Verdict(release, horizon=4), sum(still_open.values())
+    verdict, total = Verdict(release, VerdictOptions(horizon=4)), sum(still_open.values())
     ahead = release.open_faults(release.data.end + 4)
-    assert f"{total} known, and not yet resolved" in repr(verdict)
-    assert f"Minor {still_open['Minor']}; Major {still_open['Major']}" in repr(verdict)
-    assert "still in the software" not in repr(verdict)
-    saved = verdict.to_dict()
+    assert f"{total} known, and not yet resolved" in repr(Screen(verdict.snapshot))
+    assert f"Minor {still_open['Minor']}; Major {still_open['Major']}" in repr(Screen(verdict.snapshot))
+    assert "still in the software" not in repr(Screen(verdict.snapshot))
+    saved = release.to_dict(horizon=4)
     assert saved["open_faults"] == {"today": total, "forecast": ahead.to_dict() | {"horizon": 4}}
     assert saved["open_faults_by_type"]["Major"]["today"] == still_open["Major"]
     assert saved["data"]["earlier_releases"] == ["1.0", "1.1", "1.2", "1.2.1", "2.0"]
@@ -45,9 +47,9 @@ def test_every_output_has_the_open_bugs(release, still_open):
 
 
 def test_the_first_screen_says_which_releases_are_counted(release):
-    assert "in which the bugs were found, by 'Affects Version/s'" in dict(Verdict(release).background())["Version"]
+    assert "in which the bugs were found, by 'Affects Version/s'" in repr(release)
     together = srgm.analyze(srgm.load_dataset("simulated-releases"), **QUICK)
-    assert dict(Verdict(together).background())["Releases"].startswith(f"2.1 ({release.data.total} bugs), 2.0 (")
+    assert f"2.1 ({release.data.total} bugs), 2.0 (" in repr(together).splitlines()[1]
 
 
 def test_without_resolutions_nothing_is_said_of_them(tandem):
@@ -77,7 +79,7 @@ def test_continuous_delivery_gets_a_rate_and_no_date():
     decision = analysis.release(reliability=0.55)
     assert (decision.status, decision.date) == ("not ready", None)
     assert "no date can be given" in repr(decision)
-    assert "continuous delivery" in repr(Verdict(analysis, reliability=0.55))
+    assert "continuous delivery" in repr(decision)
     assert analysis.release(max_rate=5).date == analysis.data.date_at(40)
 
 

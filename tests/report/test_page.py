@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import bayes_srgm as srgm
+from bayes_srgm.analysis.screen import Screen
 from bayes_srgm.analysis.verdict import Verdict
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -55,10 +56,10 @@ def page(tandem):
 
 
 def test_first_screen_says_what_the_terminal_says(tandem, page):
-    verdict, text = Verdict(tandem), page.text["summary"]
-    for part in (verdict.status, verdict.odds[1:], verdict.target_line, *verdict.warnings):
+    screen, text = Screen(Verdict(tandem).snapshot), page.text["summary"]
+    for part in (screen.status, screen.odds[1:], screen.target, *screen.warnings):
         assert part in text
-    for answer in verdict.figures():
+    for answer in screen.figures:
         assert re.search(r"\s+".join(re.escape(part) for part in answer if part), text)
 
 

@@ -10,6 +10,7 @@ from scipy import stats
 import bayes_srgm as srgm
 from bayes_srgm.analysis.verdict import Verdict
 from bayes_srgm.decisions.criteria import Scope
+from bayes_srgm.decisions.goal import VerdictOptions
 from bayes_srgm.report.sections import slider
 from bayes_srgm.results.base import pool_of
 
@@ -25,7 +26,7 @@ def test_faults_left_at_a_later_time_are_goel_okumotos():
 
 
 def test_rows_are_the_answers_at_their_times(tandem, costs):
-    verdict = Verdict(tandem, reliability=0.7, costs=costs)
+    verdict = Verdict(tandem, VerdictOptions(reliability=0.7, costs=costs))
     (block,) = slider.release_dates(verdict)
     rows = {row[0]: dict(zip(block.table.columns, row, strict=True)) for row in block.table.rows}
     assert block.table.rows[block.start][0].endswith("(recommended)")

@@ -4,10 +4,21 @@ import re
 import pytest
 
 import bayes_srgm as srgm
+from bayes_srgm.analysis import wording
+from bayes_srgm.analysis.screen import Screen
 from bayes_srgm.analysis.verdict import Verdict
+from bayes_srgm.decisions.goal import VerdictOptions
 from bayes_srgm.display import chance
 
 QUICK = {"models": ["goel-okumoto"], "draws": 300, "seed": 1}
+
+
+def screen(analysis, **options):
+    return Screen(Verdict(analysis, VerdictOptions(**options)).snapshot)
+
+
+def defaults(analysis, **options):
+    return wording.defaults(Verdict(analysis, VerdictOptions(**options)).brief)
 
 
 def figures(text):
@@ -15,8 +26,8 @@ def figures(text):
 
 
 def test_words_are_the_json_to_two_digits(tandem):
-    verdict = Verdict(tandem, reliability=0.6)
-    rows, data = dict(verdict.answers()), json.loads(json.dumps(verdict.to_dict(), allow_nan=False))
+    verdict = screen(tandem, reliability=0.6)
+    rows, data = dict(verdict.answers()), json.loads(json.dumps(tandem.to_dict(reliability=0.6), allow_nan=False))
     assert {"data", "trend", "models", "residual_faults", "reliability", "release", "warnings"} <= data.keys()
     left, best = data["residual_faults"], data["release"]["optimal_time"]
     assert figures(rows["Faults left"]) == [float(f"{left[key]:.2g}") for key in ("median", "lower", "upper")]
@@ -26,27 +37,27 @@ def test_words_are_the_json_to_two_digits(tandem):
 
 
 def test_defaults_are_named_with_the_way_to_change_them(tandem, costs):
-    assert Verdict(tandem).defaults == "This is only a default: set yours with reliability= and mission=."
-    assert Verdict(tandem, reliability=0.8).defaults.startswith("The mission of 1 week is only a default")
-    assert Verdict(tandem, mission=2).defaults.startswith("The reliability of 90% is only a default")
-    assert Verdict(tandem, reliability=0.8, mission=2).defaults == Verdict(tandem, costs=costs).defaults == ""
+    assert defaults(tandem) == "This is only a default: set yours with reliability= and mission=."
+    assert defaults(tandem, reliability=0.8).startswith("The mission of 1 week is only a default")
+    assert defaults(tandem, mission=2).startswith("The reliability of 90% is only a default")
+    assert defaults(tandem, reliability=0.8, mission=2) == defaults(tandem, costs=costs) == ""
 
 
 def test_status_gives_its_rule_where_the_probability_seems_to_disagree(tandem):
     today = tandem.reliability(1)
-    between = Verdict(tandem, reliability=(today.mean + today.median) / 2)
+    between = screen(tandem, reliability=(today.mean + today.median) / 2)
     assert between.odds.endswith(f"but on average it is {'met' if today.mean > today.median else 'missed'}.")
-    strict = Verdict(tandem, reliability=today.interval(0.5)[0], confidence=0.95)
+    strict = screen(tandem, reliability=today.interval(0.5)[0], confidence=0.95)
     assert re.fullmatch(r"Not ready to release: .* is 75%, and 95% is required\.", strict.headline)
 
 
 def test_ready_but_not_cheapest(tandem):
     costs = srgm.Costs(fix_in_test=1, fix_in_field=1000, testing_rate=1)
-    assert Verdict(tandem, reliability=0.05, costs=costs).status.endswith("more testing would save money")
+    assert screen(tandem, reliability=0.05, costs=costs).status.endswith("more testing would save money")
 
 
 def test_rising_counts_are_marked_as_guesses():
-    rows = dict(Verdict(srgm.analyze(srgm.FailureCounts([1, 2, 4, 8, 16]), **QUICK)).answers())
+    rows = dict(screen(srgm.analyze(srgm.FailureCounts([1, 2, 4, 8, 16]), **QUICK)).answers())
     assert "rough guess" in rows["Faults left"]
     assert "rough guess" not in rows["Failures to expect"]
 

@@ -6,6 +6,7 @@ import pytest
 
 import bayes_srgm as srgm
 from bayes_srgm.analysis.verdict import Verdict
+from bayes_srgm.decisions.goal import VerdictOptions
 
 pytestmark = pytest.mark.filterwarnings("error")
 TANDEM = srgm.load_dataset("tandem")
@@ -95,8 +96,8 @@ def test_what_says_one_thing_is_one_warning():
 def test_warnings_are_about_the_type_that_is_asked_about():
     minor = [round(400 * 0.75**week) for week in range(20)]
     analysis = srgm.analyze(srgm.FailureCounts(by_type={"Minor": minor, "Critical": [1] * 20}), seed=1, draws=600)
-    assert not any("do not bound" in text for text in Verdict(analysis, type="Minor").warnings)
-    critical = Verdict(analysis, type="Critical")
+    assert not any("do not bound" in text for text in Verdict(analysis, VerdictOptions(type="Minor")).brief.warnings)
+    critical = Verdict(analysis, VerdictOptions(type="Critical")).brief
     assert any(text.startswith("Critical failures") and "do not bound" in text for text in critical.warnings)
     assert critical.record.endswith("for Critical, no clear trend")
 
@@ -104,6 +105,9 @@ def test_warnings_are_about_the_type_that_is_asked_about():
 def test_only_a_pass_that_other_priors_would_undo_is_flagged():
     analysis = srgm.analyze(srgm.FailureCounts([20, 12, 9, 5, 2, 2, 1, 0, 1, 0, 0, 0]), seed=1, draws=2000)
     row = analysis.prior_sensitivity().loc["reliability today"]
-    close, safe = (Verdict(analysis, reliability=limit) for limit in (row["as given"] - 1e-6, row.min() - 1e-6))
+    close, safe = (
+        Verdict(analysis, VerdictOptions(reliability=limit)).brief
+        for limit in (row["as given"] - 1e-6, row.min() - 1e-6)
+    )
     assert (close.decision.ready, safe.warnings) == (True, [])
     assert close.warnings[0].startswith("The verdict rests on the prior")

@@ -12,6 +12,7 @@ from bayes_srgm.analysis import past
 from bayes_srgm.analysis.tracking import tracking_of
 from bayes_srgm.analysis.verdict import Verdict
 from bayes_srgm.cli import run
+from bayes_srgm.decisions.goal import VerdictOptions
 from bayes_srgm.inference.problem import Problem
 from bayes_srgm.inference.samplers import sampling
 from bayes_srgm.inference.samplers.sequential import SequentialSampler
@@ -126,8 +127,8 @@ def test_a_saved_analysis_is_tracked_under_any_goal_without_sampling(release, tm
         monkeypatch.setattr(sampler, "sample", lambda *args, **kwargs: pytest.fail("It sampled."))
     loaded = srgm.load(tmp_path / "saved.nc")
     for goal in (GOAL, {"max_faults_left": 50}):
-        table = tracking_of(Verdict(loaded, **goal)).table
-        pd.testing.assert_frame_equal(table, tracking_of(Verdict(analysis, **goal)).table)
+        table = tracking_of(Verdict(loaded, VerdictOptions(**goal))).table
+        pd.testing.assert_frame_equal(table, tracking_of(Verdict(analysis, VerdictOptions(**goal))).table)
     assert table["time"].tolist() == [2, 4, 6, 7, 8]
     assert table["residual_faults"].iloc[-1] == analysis.residual_faults().median
 
