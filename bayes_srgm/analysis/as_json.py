@@ -86,4 +86,5 @@ def data_summary(data: Any) -> dict[str, Any]:
         "types": data.types,
         "fix_record": data.fix_record and vars(data.fix_record),
         "earlier_releases": list(data.earlier_releases),
+        "days_off": list(data.days_off.given) if data.days_off else [],
     }

@@ -76,6 +76,7 @@ class Screen(Displayed):
             ),
             "Fix record": data.fix_record and str(data.fix_record),
             "Effects on the rate": "; ".join(f"{name} {effect}" for name, effect in shown.effects.items()),
+            "Days off": data.days_off and f"{data.days_off}; testing stands still, and rates are for a usual week",
             "Level of testing": shown.testing_level,
             "History": shown.history,
             "Models": ", ".join(f"{name} {percent(part)}" for name, part in shown.weights.items() if part >= 0.005),

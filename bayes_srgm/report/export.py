@@ -68,7 +68,7 @@ def _rows(verdict: Verdict) -> Iterator[Row]:
     inputs = {"failures": data.total, "end": data.end, "unit": data.unit, "type": ",".join(goal.type) or None}
     inputs |= {"reliability": goal.reliability, "confidence": goal.confidence}
     inputs |= {"mission": shown.mission, "horizon": shown.horizon, "seed": analysis.seed}
-    inputs |= {"usage": goal.usage, "by_date": shown.options.by_date}
+    inputs |= {"usage": goal.usage, "by_date": shown.options.by_date, "days_off": data.days_off and str(data.days_off)}
     yield from (("inputs", data.name, *item) for item in inputs.items() if item[1] is not None)
     yield from (("answers", data.name, *row) for row in (*_answers(shown), *_further(shown)))
     for item in shown.criteria:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from bayes_srgm.data import FailureCounts, FailureData, trend
-from bayes_srgm.data.derived import by_effort, of_types
+from bayes_srgm.data import FailureData, trend
+from bayes_srgm.data.derived import in_testing_time, of_types
 from bayes_srgm.decisions.basis import DecisionState
 from bayes_srgm.decisions.findings import Effect, Finding, Support
 from bayes_srgm.decisions.pool import Pool
@@ -37,8 +37,8 @@ def support_of(state: DecisionState) -> Support:
 
 
 def still_rising(data: FailureData) -> bool:
-    """Whether the last third of the record has its highest failure rate; with covariates, for the effort spent."""
-    thirds = pooled(by_effort(data)[0] if isinstance(data, FailureCounts) else data, 3)
+    """Whether the last third of the record has its highest failure rate, in testing time."""
+    thirds = pooled(in_testing_time(data), 3)
     rates = thirds.counts / np.diff(thirds.edges)
     return bool(data.total and rates[-1] >= rates.max() * (1 - 1e-9))
 

@@ -60,7 +60,7 @@ def test_first_screen_says_what_the_terminal_says(tandem, page):
     for part in (screen.status, screen.odds[1:], screen.target, *screen.warnings):
         assert part in text
     for answer in screen.figures:
-        assert re.search(r"\s+".join(re.escape(part) for part in answer if part), text)
+        assert re.search(r"\s+".join(re.escape(part) for part in (*answer[:3], answer.interval) if part), text)
 
 
 def test_evidence_is_all_there(tandem, page):

@@ -5,6 +5,7 @@ import json
 import pytest
 
 import bayes_srgm as srgm
+from bayes_srgm.analysis.screen import record_line
 from bayes_srgm.analysis.verdict import Verdict
 from bayes_srgm.decisions.goal import VerdictOptions
 
@@ -99,7 +100,7 @@ def test_warnings_are_about_the_type_that_is_asked_about():
     assert not any("do not bound" in text for text in Verdict(analysis, VerdictOptions(type="Minor")).brief.warnings)
     critical = Verdict(analysis, VerdictOptions(type="Critical")).brief
     assert any(text.startswith("Critical failures") and "do not bound" in text for text in critical.warnings)
-    assert critical.record.endswith("for Critical, no clear trend")
+    assert record_line(critical).endswith("for Critical, no clear trend")
 
 
 def test_only_a_pass_that_other_priors_would_undo_is_flagged():
@@ -109,5 +110,5 @@ def test_only_a_pass_that_other_priors_would_undo_is_flagged():
         Verdict(analysis, VerdictOptions(reliability=limit)).brief
         for limit in (row["as given"] - 1e-6, row.min() - 1e-6)
     )
-    assert (close.decision.ready, safe.warnings) == (True, [])
+    assert (close.ready, safe.warnings) == (True, [])
     assert close.warnings[0].startswith("The verdict rests on the prior")

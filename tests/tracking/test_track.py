@@ -115,7 +115,8 @@ def test_bad_options_are_refused(options, message):
 
 def test_the_plot_shows_the_table(tracked):
     faults, dates = (srgm.plots.tracking(tracked, panel=name, ax=Figure().subplots()) for name in ("faults", "release"))
-    np.testing.assert_array_equal(faults.lines[0].get_ydata(), tracked.table["residual_faults"])
+    np.testing.assert_array_equal(faults.lines[0].get_ydata()[2:], tracked.table["residual_faults"][2:])
+    assert np.isnan(faults.lines[0].get_ydata()[:2]).all()  # two periods show no total
     (expected,) = (line for line in dates.lines if line.get_label() == "Expected")
     np.testing.assert_array_equal(expected.get_ydata()[4:11], tracked.table["release_time"][4:11])
 

@@ -25,7 +25,7 @@ def forecast(verdict: Verdict) -> Iterator[Block]:
     )
     parts = {label: (bugs, shown.by_type[label]) for label, bugs in shown.open_by_type.items()}
     if len(shown.goal.type) != 1:
-        parts[type_text(shown.goal.type) or "All types"] = shown.open_bugs, shown.residual_faults
+        parts[type_text(shown.goal.type) or "All"] = shown.open_bugs, shown.residual_faults
     columns = {
         "Type": list(parts),
         "Open today": [f"{bugs.today:,}" for bugs, _ in parts.values()],

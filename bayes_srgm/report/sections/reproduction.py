@@ -76,8 +76,9 @@ def _data(data: FailureData) -> str:
         return f"your_data({data.name!r})" if data.name else "your_data()"
     fields = {key: value for key, value in data._values().items() if data.types or "type" not in key}
     described = {"name": data.name or None, "unit": data.unit, "start": data.start and data.start.isoformat()}
-    evidence = {"covariates": data.covariates or None, "fix_record": data.fix_record, "doubts": data.doubts or None}
-    return _call(f"srgm.{type(data).__name__}", fields | described | evidence)
+    testing = {"covariates": data.covariates or None, "days_off": data.days_off and str(data.days_off)}
+    evidence = {"fix_record": data.fix_record, "doubts": data.doubts or None}
+    return _call(f"srgm.{type(data).__name__}", fields | described | testing | evidence)
 
 
 def _history(analysis: Analysis) -> list[_Text] | None:
@@ -114,12 +115,12 @@ def python_call(verdict: Verdict) -> str:
         "draws": settings.draws,
         "seed": settings.seed,
     }
-    goal = _call("", verdict.options.given() | {"horizon": verdict.horizon})[1:]
+    goal = _call("", verdict.options.given())[1:]
     lines = [
         "import bayes_srgm as srgm",
         f"data = {_data(verdict.data)}",
         f"analysis = srgm.analyze(data, {_call('', options)[1:]}",
-        f"analysis.to_html('report.html', {goal}",
+        f"analysis.to_html('report.html'{', ' if verdict.options.given() else ''}{goal}",
     ]
     return "\n".join(lines)
 
