@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from bayes_srgm.data.base import worked
 from bayes_srgm.data.calendar import days_in
-from bayes_srgm.data.derived import by_effort
+from bayes_srgm.data.derived import by_effort, in_testing_time
 from bayes_srgm.data.records import FailureCounts, FailureData, FailureTimes
 from bayes_srgm.docstrings import documented
 
@@ -16,7 +17,7 @@ def laplace_test(data: FailureData) -> pd.Series:
     """The Laplace factor of the data up to each time: below −2 shows growth, above 2 decay.
 
     It is the failures' mean time, standardised under a constant failure rate. Counts sit at their periods' midpoints,
-    and the variance allows for the periods' lengths. With covariates, time is the effort spent.
+    and the variance allows for the periods' lengths. Days off take no time. With covariates, time is the effort spent.
 
     Parameters
     ----------
@@ -62,21 +63,21 @@ def arithmetic_average_test(data: FailureData) -> pd.Series:
         tested, times = by_effort(data)
         return _series(times, tested.cumulative / tested.times, f"failures per {data.unit}")
     times, failures = _with_tail(data, data.cumulative, data.total)
-    return _series(times, times / np.where(failures > 0, failures, np.nan), "mean time between failures")
+    return _series(times, worked(data)(times) / np.where(failures > 0, failures, np.nan), "mean time between failures")
 
 
 def is_steady(data: FailureData) -> bool:
     """Whether this is a long record without releases and without a decline, as under continuous delivery.
 
-    Its last third, and its last sixth, have nearly the rate of the busier of the first two thirds. Testing that goes by
-    effort, or whose effort is known, is not judged by the calendar.
+    Its last third, and its last sixth, have nearly the rate of the busier of the first two thirds. That is in testing
+    time. A record whose time axis is effort is not judged by the calendar.
     """
     days = None if data.unit == "hour" or data.effort_calendar else days_in(data.unit)
     is_long = days is not None and days * data.end >= STEADY_DAYS and data.total >= STEADY_FAILURES
     has_sixths = data.times.size >= 6
-    has_releases_or_effort = data.earlier_releases or data.covariates
-    if not (is_long and has_sixths) or has_releases_or_effort:
+    if not (is_long and has_sixths) or data.earlier_releases:
         return False
+    data = in_testing_time(data)
     times, found = np.append(0.0, data.times), np.append(0, data.cumulative)
     sixths = np.diff(np.interp(np.linspace(0, data.end, 7), times, found))
     before = max(sixths[:2].mean(), sixths[2:4].mean())
@@ -95,8 +96,8 @@ def _laplace_of_counts(record: FailureCounts) -> tuple[np.ndarray, np.ndarray]:
 def _laplace_of_times(data: FailureTimes) -> tuple[np.ndarray, np.ndarray]:
     # A record that stops at a failure is tested on the failures before it.
     times, earlier = _with_tail(data, data.cumulative - 1, data.total)
-    sums = np.concatenate([[0.0], np.cumsum(data.times)])[earlier]
-    return times, (sums / times - earlier / 2) / np.sqrt(earlier / 12)
+    sums = np.concatenate([[0.0], np.cumsum(worked(data)(data.times))])[earlier]
+    return times, (sums / worked(data)(times) - earlier / 2) / np.sqrt(earlier / 12)
 
 
 def _with_tail(data: FailureTimes, values: np.ndarray, at_end: int) -> tuple[np.ndarray, np.ndarray]:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -31,15 +31,7 @@ class Scope:
 
     pool: Pool
     found: Array = 0  # the failures so far: a number, or one for each draw
-    open_at: Callable[[np.ndarray], np.ndarray] | None = None  # [draw, time]: the open bugs at a list of times
-    _known_open: dict[float, np.ndarray] = field(default_factory=dict, repr=False)  # copies of the scope share it
-
-    def open_counts(self, times: np.ndarray) -> np.ndarray:
-        """[draw, time]. The forecast of open bugs is slow to make, so it is made once for each time."""
-        assert self.open_at is not None
-        for t in set(times.tolist()) - self._known_open.keys():
-            self._known_open[t] = self.open_at(np.array([t]))
-        return np.hstack([self._known_open[t] for t in times.tolist()])
+    open_at: Callable[[np.ndarray], np.ndarray] | None = None  # [draw, time]: the open bugs, as `margin` takes times
 
     @cached_property
     def left(self) -> np.ndarray:
@@ -163,15 +155,8 @@ class ShareFound(FaultsLeft):
 
 class OpenBugs(Criterion):
     def margin(self, t: np.ndarray) -> np.ndarray:
-        if t.ndim == 1 or len(t) == 1:
-            return self.limit - self.scope.open_counts(t.ravel())
-        # At each draw's own time, its count is read off the line between two times that all draws share.
-        shared = time_grid(self.scope.pool.now)
-        counts, index = self.scope.open_counts(shared), np.clip(np.searchsorted(shared, t), 1, shared.size - 1)
-        before, after = (np.take_along_axis(counts, column, axis=1) for column in (index - 1, index))
-        part = (t - shared[index - 1]) / (shared[index] - shared[index - 1])
-        with np.errstate(invalid="ignore"):
-            return self.limit + 0.5 - (before + part * (after - before))
+        assert self.scope.open_at is not None
+        return self.limit - self.scope.open_at(t)
 
     def words(self, span: Callable[[float], str]) -> str:
         return f"{_at_most(self.limit, self._typed('bug'))} open"

@@ -9,6 +9,7 @@ from scipy import special
 from bayes_srgm.data import FailureCounts
 from bayes_srgm.inference.likelihood import fits_types, type_counts
 from bayes_srgm.inference.problem import Problem
+from bayes_srgm.models import no_decline
 from bayes_srgm.models.base import Model
 from bayes_srgm.results.fit import Fit
 from bayes_srgm.state import state_of
@@ -34,10 +35,13 @@ def comparable_evidence(problem: Problem, log_evidence: float) -> float:
 
 def prior_shares(models: Iterable[Model]) -> dict[str, float]:
     """Prior model probabilities by name. They are equal but for the default set; twins share one vote."""
-    twins = {model.name: model.likelihood_twin() for model in models}
-    votes = Counter(twins.values())
-    if {twin.name for twin in votes} == LEARNED_SHARES.keys():
-        return {name: LEARNED_SHARES[twin.name] / votes[twin] for name, twin in twins.items()}
+    by_name = {model.name: model for model in models}
+    twins = {name: model.likelihood_twin() for name, model in by_name.items()}
+    votes, rival = Counter(twins.values()), no_decline.NoDeclineYet()
+    if {twin.name for twin in votes} - {rival.name} == LEARNED_SHARES.keys():
+        level = max((no_decline.prior_share(by_name[name]) for name in twins if twins[name] == rival), default=0.0)
+        shares = {name: (1 - level) * share for name, share in LEARNED_SHARES.items()} | {rival.name: level}
+        return {name: shares[twin.name] / votes[twin] for name, twin in twins.items()}
     return {name: 1 / (len(votes) * votes[twin]) for name, twin in twins.items()}
 
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from bayes_srgm.data import durations
 from bayes_srgm.data.covariates import Plan
 from bayes_srgm.data.type_choice import Types, type_index
+from bayes_srgm.data.validation import LONGEST_TIME
 from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.decisions.planned import time_planned
 from bayes_srgm.docstrings import documented
@@ -36,6 +37,12 @@ def _estimate(draws: np.ndarray, asked: np.ndarray, label: str, mean: np.ndarray
 
 class Questions(Pools):
     """The part of `Result` that asks its pool of draws."""
+
+    def _moments(self, at: ArrayLike | datetime.date | None) -> np.ndarray:
+        """The times asked about. An infinite one, such as that of a release that never comes, gives the limit."""
+        if at is None:
+            return np.array(self._pool.now)
+        return np.minimum(_times("at", durations.moment(at, self.data), endless=True), LONGEST_TIME)
 
     @documented
     def mean_value(self, t: ArrayLike, *, type: Types = None, plan: Plan | None = None) -> Estimate:
@@ -189,7 +196,7 @@ class Questions(Pools):
         3.679
         """
         pool = self._judged(type, plan)
-        times = _times("at", pool.now if at is None else durations.moment(at, self.data))
+        times = self._moments(at)
         return _estimate(pool.each(lambda forecast: forecast.rate(times)), times, self._titled("Failure rate", type))
 
     @documented
@@ -219,8 +226,7 @@ class Questions(Pools):
         4.0
         """
         bugs = self._under(plan)._open_bugs(type)
-        assert self.data is not None
-        times = _times("at", self.data.end if at is None else durations.moment(at, self.data))
+        times = self._moments(at)
         return _estimate(bugs.counts(times), times, self._titled("Open faults", type))
 
     @documented
@@ -289,7 +295,7 @@ class Questions(Pools):
         0.84
         """
         pool, missions = self._judged(type, plan), _times("mission", durations.duration("mission", mission, self.data))
-        starts = _times("at", pool.now if at is None else durations.moment(at, self.data))
+        starts = self._moments(at)
         if missions.ndim and starts.ndim and missions.size != starts.size:
             raise InputError(f"mission has {missions.size} values and at has {starts.size}. Give one of them alone.")
         chances = pool.reliability(positive("usage", usage) * missions, starts)

@@ -207,7 +207,8 @@ def test_each_type_of_a_classification_has_its_own_answers(costs):
         (1, srgm.from_parameters("goel-okumoto", a=40, b=0.3)),
         ("2", srgm.from_parameters("delayed-s", a=25, b=0.3)),
     ):
-        np.testing.assert_array_equal(given.residual_faults(type=label).draws, alone.residual_faults().draws)
+        left, exact = (np.sort(item.draws) for item in (given.residual_faults(type=label), alone.residual_faults()))
+        assert np.abs(left - exact).mean() < 0.2  # a split of the total has other draws, of the same distribution
         assert given.reliability(1, at=9, type=label).mean == pytest.approx(alone.reliability(1, at=9).mean)
         assert given.release(costs=costs, type=label).time == pytest.approx(alone.release(costs=costs).time)
     assert {key: left.mean for key, left in given.residual_faults_by_type().items()} == {"1": 40, "2": 25, "3": 0}
