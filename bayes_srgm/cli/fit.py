@@ -30,6 +30,8 @@ def _details(result: posterior.Fit | PointEstimate) -> dict[str, Any]:
     examples={
         "Maximum likelihood, as in the papers": "musa-t1-hourly --model goel-okumoto --method mle",
         "A posterior, with a prior for the number of faults": "tandem --model delayed-s --prior a=80..200",
+        "Imperfect debugging, where nine fixes in ten work": "tandem --model imperfect-debugging --fix p=0.9",
+        "Fault classification, by least squares": "tandem --model fault-classification:types=3 --method lse",
     },
 )
 @click.argument("source")
@@ -59,8 +61,15 @@ def fit(
     """One model's posterior or point estimate.
 
     SOURCE is a file, "-" for standard input, or the name of a bundled data set.
+
+    To take a model on to a release decision and a report, give its name to `analyze`, with any --prior and --fix:
+
+    \b
+      bayes-srgm analyze tandem --models change-point --max-rate 0.5/week --html report.html
+
+    Add --noise poisson there for the papers' likelihood. Several names in --models are weighed by their evidence.
     """
-    output.check_outputs({"save": save} if save else {}, [source])
+    output.check_outputs({"save": save} if save else {})
     data = load_source(source, reading)
     result: posterior.Fit | PointEstimate
     if method == "posterior":

@@ -1,7 +1,7 @@
 """Everything that differs between PyMC 5 with ArviZ 0.23 and PyMC 6 with ArviZ 1."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -40,9 +40,27 @@ def loo(idata: Any, name: str) -> dict[str, float]:
 def chain_diagnostics(draws: np.ndarray) -> tuple[float, float]:
     """Rank-normalised R-hat and the lesser of bulk and tail ESS, for one [chain, draw] array."""
     az = arviz()
+    if len(draws) == 1:  # its halves stand in for two chains
+        draws = draws[0, : draws.size // 2 * 2].reshape(2, -1)
     with quiet():
         tail = az.ess(draws, method="tail", prob=(0.05, 0.95))
         return float(az.rhat(draws)), float(min(az.ess(draws, method="bulk"), tail))
+
+
+def worst_chain_diagnostics(variables: Iterable[np.ndarray]) -> dict[str, float]:
+    r_hats, sizes = zip(*map(chain_diagnostics, variables), strict=True)
+    return {"r_hat": float(np.nan_to_num(np.max(r_hats), nan=99.0)), "ess": float(np.nan_to_num(np.min(sizes)))}
+
+
+def groups_of(idata: Any) -> dict[str, Any]:
+    """The inverse of `inference_data`, for either kind; empty for anything else."""
+    import xarray
+
+    if isinstance(idata, xarray.DataTree):
+        return {name: node.to_dataset() for name, node in idata.children.items()}
+    if type(idata).__name__ == "InferenceData":
+        return {name: idata[name] for name in idata.groups()}
+    return {}
 
 
 def low_rank_option() -> dict[str, Any]:

@@ -20,7 +20,8 @@ from bayes_srgm.inference.change_times import ROW
 from bayes_srgm.inference.optimise.search import optimise
 from bayes_srgm.inference.problem import Fixed, Priors, Problem
 from bayes_srgm.inference.samplers import nuts, sampling
-from bayes_srgm.inference.samplers.diagnostics import complaints
+from bayes_srgm.inference.samplers.diagnostics import OWN, complaints
+from bayes_srgm.inference.samplers.mixture import normalised, resample
 from bayes_srgm.models.base import Model
 from bayes_srgm.models.parameters import ChangeTime
 from bayes_srgm.models.priors import Flat
@@ -44,7 +45,7 @@ DIAGNOSTIC_NAMES = {
 
 @documented
 class Fit(Posterior, Stateful[FitState]):
-    """One model's posterior, as `fit` returns it. Its methods answer the questions.
+    """One model's posterior, as `fit` and `from_posterior` return it. Its methods answer the questions.
 
     Attributes
     ----------
@@ -53,11 +54,11 @@ class Fit(Posterior, Stateful[FitState]):
         The model that was fitted.
     {posterior}
     sampler : str
-        What made the draws.
+        What made the draws: "importance", "nuts", or "own" for those given to `from_posterior`.
     diagnostics : dict
         The checks that mean something for that sampler.
     log_evidence : float
-        How well the model, with its priors, predicted the data. It is NaN under a flat prior.
+        How well the model, with its priors, predicted the data. It is NaN under a flat prior, and for your own draws.
 
     Examples
     --------
@@ -75,7 +76,15 @@ class Fit(Posterior, Stateful[FitState]):
     def _members(self) -> Sequence[Member]:
         return [Member(self._state, np.arange(self._state.size))]
 
+    def _chains(self) -> np.ndarray:
+        return np.arange(self._state.size).reshape(self._state.prior_shifts["wider"].shape)
+
+    def _own_idata(self) -> Any:
+        return self.idata
+
     def _refitted(self, data: FailureData) -> "Fit":
+        if self.sampler == OWN:  # a new fit would know nothing of what the user added to the model
+            return Fit(_reweighted(self._state, data), sampler=OWN, diagnostics=self.diagnostics, log_evidence=math.nan)
         return fitted(self._state.problem.changed(data=data, exact=False), "auto", self._state.size, self.seed, False)
 
     def _grounds(self) -> Grounds:
@@ -118,7 +127,7 @@ class Fit(Posterior, Stateful[FitState]):
 
     @cached_property
     def map(self) -> PointEstimate:
-        """The mode of this posterior."""
+        """The mode of this posterior. For your own draws, it leaves out what you added to the model."""
         problem = self._state.problem.changed(exact=True)
         return PointEstimate(problem, "map", optimise(problem, "map"))
 
@@ -128,7 +137,7 @@ class Fit(Posterior, Stateful[FitState]):
         Returns
         -------
         pandas.DataFrame
-            One row a free parameter: mean, sd, median and 90% interval; with NUTS, its R-hat and ESS too.
+            One row a free parameter: mean, sd, median and 90% interval; for chains, its R-hat and ESS too.
 
         Examples
         --------
@@ -142,7 +151,7 @@ class Fit(Posterior, Stateful[FitState]):
             with np.errstate(over="ignore"):
                 rows[name] = {"mean": item.mean, "sd": item.draws.std(), "median": item.median}
             rows[name] |= {"lower": item.lower, "upper": item.upper}
-            if self.sampler == nuts.NAME:
+            if "r_hat" in self.diagnostics:
                 rows[name] |= dict(
                     zip(("r_hat", "ess"), compat.chain_diagnostics(self._state.draws[name]), strict=True)
                 )
@@ -163,6 +172,19 @@ class Fit(Posterior, Stateful[FitState]):
         ]
         title = f"{self.model.name}: posterior with {self.noise} noise"
         return title, [*rows, *(("warning", text) for text in self.warnings)]
+
+
+def _reweighted(state: FitState, data: FailureData) -> FitState:
+    """For another record: the draws, picked by how much likelier they make it than their own."""
+    problem = state.problem.changed(data=data)
+    new, old = (idata.pointwise_log_likelihood(item, state.draws).sum(axis=-1) for item in (problem, state.problem))
+    rows = resample(normalised(np.nan_to_num((new - old).ravel(), nan=-np.inf)), state.size)
+
+    def picked(arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+        return {name: item.ravel()[rows].reshape(item.shape) for name, item in arrays.items()}
+
+    draws, shifts = picked(state.draws), picked(state.prior_shifts)
+    return replace(state, problem=problem, draws=draws, prior_shifts=shifts, stand_ins={}, stats={}, extras={})
 
 
 def sampler_complaints(fit: Fit) -> list[str]:

@@ -112,8 +112,11 @@ def groups(fit: FitState, attrs: Mapping[str, Any]) -> dict[str, Any]:
     observed = problem.likelihood.data
     failures = observed_failures(problem, draws)
     coords = {"observation": np.arange(1, failures.size + 1)}
+    posterior = draws_dataset({**{name: draws[name] for name in free}, **fit.stand_ins}, attrs)
+    for name, extra in fit.extras.items():
+        posterior[name] = xarray.DataArray(extra.values, extra.coords, ("chain", "draw", *extra.dims))
     found = {
-        "posterior": draws_dataset({**{name: draws[name] for name in free}, **fit.stand_ins}, attrs),
+        "posterior": posterior,
         "log_prior": draws_dataset(log_prior(fit)),
         "observed_data": xarray.Dataset({FAILURES: ("observation", failures)}, coords),
         "constant_data": xarray.Dataset({"time": ("observation", np.array(observed.times)), **problem.fixed}, coords),
@@ -145,3 +148,13 @@ def pooled_groups(
         "posterior": draws_dataset({name: draws[chains] for name, draws in answers.items()}),
         "constant_data": xarray.Dataset(dict(constants)),
     }
+
+
+def pooled_chains(members: Sequence[Member]) -> np.ndarray:
+    """[chain, draw]: indices into the draws of a pool.
+
+    The pool lists its draws model by model, which ArviZ would read as chains that disagree. So the first half of every
+    fit makes one chain and the second half the other, each shuffled.
+    """
+    order = np.argsort(np.concatenate([rows / fit.size for fit, rows in members]), kind="stable")
+    return np.random.default_rng(0).permuted(order[: order.size // 2 * 2].reshape(2, -1), axis=1)

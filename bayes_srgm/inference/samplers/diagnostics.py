@@ -8,7 +8,8 @@ from scipy import special
 MOST_PARETO_K = 0.7
 MOST_RUN_GAP = 4.5  # standard errors; some fifty quantities are compared, so honest runs pass 999 times in 1,000
 MOST_R_HAT = 1.01
-LEAST_NUTS_ESS = 400
+LEAST_NUTS_ESS, _LEAST_OWN_ESS = 400, 100
+OWN = "own"  # the sampler of draws that the user made
 
 
 @dataclass(frozen=True)
@@ -44,11 +45,12 @@ def pareto_k(weights: np.ndarray) -> float:
 def complaints(sampler: str, diagnostics: dict[str, float], draws: int) -> list[str]:
     """Each diagnostic that fails, in a few words."""
     d = diagnostics
-    if sampler == "nuts":
+    if sampler in ("nuts", OWN):
+        least_ess = np.clip(draws / 4, _LEAST_OWN_ESS if sampler == OWN else 0, LEAST_NUTS_ESS)
         checks = [
             (d["r_hat"] <= MOST_R_HAT, f"R-hat {d['r_hat']:.3f}"),
-            (d["ess"] >= min(LEAST_NUTS_ESS, draws / 4), f"an effective sample size of {d['ess']:.0f}"),
-            (d["divergences"] == 0, f"{d['divergences']:.0f} divergences"),
+            (d["ess"] >= least_ess, f"an effective sample size of {d['ess']:.0f}"),
+            (not d.get("divergences"), f"{d.get('divergences', 0):.0f} divergences"),
         ]
     else:
         checks = [

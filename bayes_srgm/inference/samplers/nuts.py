@@ -76,9 +76,8 @@ def _read(trace: Any, problem: Problem, thin: int) -> tuple[np.ndarray, dict[str
     z = np.nan_to_num(np.stack(columns, axis=-1)[:, ::thin], posinf=37.0, neginf=-700.0)
     stats = {ours: trace.sample_stats[name].values[:, ::thin] for name, ours in _STATS.items()}
     stats["diverging"] = trace.sample_stats["diverging"].values.reshape(CHAINS, -1, thin).any(axis=2)
-    r_hats, sizes = zip(*(compat.chain_diagnostics(z[..., i]) for i in range(z.shape[-1])), strict=True)
-    r_hat, ess = float(np.nan_to_num(np.max(r_hats), nan=99.0)), float(np.nan_to_num(np.min(sizes)))
-    return z, stats, {"r_hat": r_hat, "ess": ess, "divergences": float(stats["diverging"].sum())}
+    diagnostics = compat.worst_chain_diagnostics(np.moveaxis(z, -1, 0))
+    return z, stats, diagnostics | {"divergences": float(stats["diverging"].sum())}
 
 
 def _bridge(problem: Problem, z: np.ndarray, log_density: np.ndarray, rng: np.random.Generator) -> float:
