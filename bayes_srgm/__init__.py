@@ -41,6 +41,7 @@ _MODULES = {
     "estimate": "results.point",
     "fit": "results.fit",
     "from_parameters": "results.point",
+    "from_posterior": "results.own_posterior",
     "laplace_test": "data",
     "load": "storage",
     "load_dataset": "data",
@@ -97,6 +98,7 @@ if TYPE_CHECKING:
     from bayes_srgm.portfolios import portfolio as portfolio
     from bayes_srgm.results.fit import Fit as Fit
     from bayes_srgm.results.fit import fit as fit
+    from bayes_srgm.results.own_posterior import from_posterior as from_posterior
     from bayes_srgm.results.point import GivenModel as GivenModel
     from bayes_srgm.results.point import PointEstimate as PointEstimate
     from bayes_srgm.results.point import estimate as estimate
