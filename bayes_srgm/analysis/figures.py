@@ -79,7 +79,8 @@ def _ahead(shown: Snapshot) -> list[Answer]:
         note = f"in the first {stretch} after a release today"
         found.append(wording.count(_label(shown, "Failures in the field"), shown.field_failures, note))
     if shown.open_bugs:
-        found.append(wording.count(_label(shown, "Open bugs to expect"), shown.open_bugs.ahead, f"after {length}"))
+        label = _label(shown, "Open bugs to expect")
+        found.append(wording.count(label, shown.open_bugs.ahead, f"after {length}", wording.unrounded))
     return found
 
 

@@ -26,7 +26,10 @@ def record_line(shown: Snapshot) -> str:
         return text
     of = f" for {type_text(shown.goal.type)}," if shown.goal.type and data.types else ""
     basis = ", for the effort spent" if derived.shows_effort(data) else ""
-    return f"{text};{of} {TRENDS[shown.trend]}{basis}"
+    trend = TRENDS[shown.trend]
+    if shown.past_peak and shown.trend != "growth":  # the Laplace test weighs the early rise against the decline
+        trend = "failures rose, and are now falling off"
+    return f"{text};{of} {trend}{basis}"
 
 
 class Screen(Displayed):

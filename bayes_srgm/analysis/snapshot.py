@@ -100,6 +100,7 @@ class Snapshot(Glance):
     open_bugs: Backlog | None
     findings: Sequence[Finding]
     laplace: float  # the trend factor of the goal's fault types
+    past_peak: bool
     weights: Mapping[str, float]  # with and without any history, a model counts as one
     quiet_time: float | None = None
     milestones: Mapping[float, Spread] = field(default_factory=dict)  # by share of the faults: when it is found
@@ -114,7 +115,7 @@ class Snapshot(Glance):
 
     @property
     def doubts(self) -> list[str]:
-        """Why the verdict is "cannot tell", if it is."""
+        """Why the verdict or the release time is "cannot tell", if it is."""
         return self.said(Effect.VETO, Effect.WITHHOLDS)
 
     @property

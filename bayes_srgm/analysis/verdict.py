@@ -23,7 +23,7 @@ from bayes_srgm.history.summary import history_text
 from bayes_srgm.results.base import decide, open_bugs_of, with_plan
 from bayes_srgm.results.effects import effects, level_text
 from bayes_srgm.results.posterior import findings_for
-from bayes_srgm.results.support import support_of
+from bayes_srgm.results.support import past_peak, support_of
 from bayes_srgm.state import state_of
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ class Verdict:
     def brief(self) -> Snapshot:
         """Without the answers that are too slow to make for every component or comparison."""
         analysis, decision = self.analysis, self.decision
-        trend = laplace_test(derived.of_types(self.data, self.goal.type))
+        trend = laplace_test(own := derived.of_types(self.data, self.goal.type))
         weights: Counter[str] = Counter()
         for label, fit in analysis.fits.items():
             weights.update({fit.model.name: analysis.weights[label]})
@@ -111,6 +111,7 @@ class Verdict:
             open_bugs=self._backlog(self.type),
             findings=self._findings(),
             laplace=float(trend.iloc[-1]) if len(trend) else math.nan,
+            past_peak=past_peak(own),
             weights=dict(weights.most_common()),
         )
 
@@ -146,7 +147,10 @@ class Verdict:
         if not self.judged:
             return distinct(found)
         notes = [item for item in found if item.effect is Effect.NOTE]
-        return distinct([*notes, *release.doubts_of(self.decision), *release.findings_of(self.decision), *found])
+        doubts = release.doubts_of(self.decision)
+        if self.glance.release.kind is Kind.UNSUPPORTED:  # open bugs may make it "not ready" all the same
+            doubts = list(state_of(self.decision).doubts)
+        return distinct([*notes, *doubts, *release.findings_of(self.decision), *found])
 
     def _backlog(self, types: Any) -> Backlog | None:
         """None if the data do not say which bugs of these fault types are open."""

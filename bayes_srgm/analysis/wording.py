@@ -8,12 +8,12 @@ from bayes_srgm.data import FailureData
 from bayes_srgm.data.calendar import days_in
 from bayes_srgm.decisions.criteria import type_text
 from bayes_srgm.decisions.estimate import Estimate
-from bayes_srgm.decisions.findings import Support
+from bayes_srgm.decisions.findings import CANNOT_TELL, Support
 from bayes_srgm.decisions.goal import When
 from bayes_srgm.decisions.release import Standing
 from bayes_srgm.decisions.spread import Spread
 from bayes_srgm.decisions.timeline import WHY_UNDATED, Kind
-from bayes_srgm.display import Answer, chance, counted, percent, rounded, share
+from bayes_srgm.display import Answer, chance, counted, number, percent, rounded, share
 from bayes_srgm.errors import named
 
 
@@ -23,11 +23,16 @@ def brief(estimate: Estimate | Spread, show: Callable[[float], str] = rounded) -
     return show(estimate.median) if low == high else f"{show(estimate.median)} ({low} to {high})"
 
 
-def count(label: str, estimate: Estimate | Spread, note: str) -> Answer:
+def count(label: str, estimate: Estimate | Spread, note: str, show: Callable[[float], str] = rounded) -> Answer:
     if math.isinf(estimate.lower):
-        return Answer(label, rounded(estimate.median))
+        return Answer(label, show(estimate.median))
     note = note if math.isfinite(estimate.median) else ""
-    return Answer(label, rounded(estimate.median), note, f"{rounded(estimate.lower)} to {rounded(estimate.upper)}")
+    return Answer(label, show(estimate.median), note, f"{show(estimate.lower)} to {show(estimate.upper)}")
+
+
+def unrounded(count: float) -> str:
+    """For the open bugs to come, which stand beside today's exact count and may differ little from it."""
+    return number(count, 6)
 
 
 def typed(shown: Glance, noun: str) -> str:
@@ -42,7 +47,7 @@ def faults_left(shown: Glance) -> str:
 def status(shown: Snapshot) -> str:
     if not shown.judged:
         return "Where testing stands"
-    if shown.doubts:
+    if shown.status == CANNOT_TELL:
         return "Cannot tell whether to release"
     if not shown.ready:
         return "Not ready to release"
@@ -72,7 +77,7 @@ def odds(shown: Snapshot) -> str:
     """What follows the status: the probability behind it, with the rule that decides where the two seem at odds."""
     if not shown.judged:
         return _state(shown)
-    if shown.doubts:
+    if shown.status == CANNOT_TELL:
         return "the evidence is not enough to go by."
     criteria, probability = shown.criteria, shown.ready_probability
     if len(criteria) > 1:

@@ -36,11 +36,23 @@ def support_of(state: DecisionState) -> Support:
     return Support.KNOWN
 
 
+def _rates(data: FailureData, parts: int) -> np.ndarray:
+    """In so many stretches of the testing time."""
+    record = pooled(in_testing_time(data), parts)
+    return record.counts / np.diff(record.edges)
+
+
 def still_rising(data: FailureData) -> bool:
-    """Whether the last third of the record has its highest failure rate, in testing time."""
-    thirds = pooled(in_testing_time(data), 3)
-    rates = thirds.counts / np.diff(thirds.edges)
-    return bool(data.total and rates[-1] >= rates.max() * (1 - 1e-9))
+    """Whether the last third of the record has its highest failure rate, and is not past a peak of its own."""
+    rates = _rates(data, 3)
+    return bool(data.total and rates[-1] >= rates.max() * (1 - 1e-9)) and not past_peak(data)
+
+
+def past_peak(data: FailureData) -> bool:
+    """Whether the last sixth of the record has under half the rate of the busiest, by more than chance would give."""
+    rates = _rates(data, 6)
+    busiest, last = np.array([rates.max(), rates[-1]]) * data.end / rates.size
+    return bool(last < busiest / 2 and busiest - last > 3 * np.sqrt(busiest + last))
 
 
 def _too_few(data: FailureData) -> str:

@@ -17,6 +17,7 @@ from bayes_srgm.cli import run
 from bayes_srgm.decisions.goal import VerdictOptions
 from bayes_srgm.decisions.timeline import Timeline
 from bayes_srgm.errors import naming_flags
+from bayes_srgm.readers import own_format
 
 QUICK = ["--models", "goel-okumoto", "--draws", "600"]
 DECLINE = [40, 28, 19, 13, 9, 6, 4, 3, 2, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0]
@@ -60,7 +61,7 @@ def on_one_line(text):
 def test_every_view_says_the_same(case, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     record = srgm.FailureCounts(case.counts, unit="week", start="2025-01-06", doubts=case.doubts)
-    (tmp_path / "bugs.csv").write_text(record.to_csv())
+    (tmp_path / "bugs.csv").write_text(own_format.write(record))
     asked = ["bugs.csv", "--max-rate", case.rate]
     files = ["--html", "page.html", "--markdown", "summary.md", "--csv", "table.csv"]
     terminal = on_one_line(printed(capsys, "analyze", *asked, "--by-date", "2w", *files))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from bayes_srgm import plots
 from bayes_srgm.analysis.verdict import Verdict
-from bayes_srgm.analysis.wording import brief
+from bayes_srgm.analysis.wording import brief, unrounded
 from bayes_srgm.decisions.criteria import type_text
 from bayes_srgm.report.blocks import Block, Table
 from bayes_srgm.report.pictures import picture
@@ -29,7 +29,7 @@ def forecast(verdict: Verdict) -> Iterator[Block]:
     columns = {
         "Type": list(parts),
         "Open today": [f"{bugs.today:,}" for bugs, _ in parts.values()],
-        f"Open in {shown.data.span(shown.horizon)}": [brief(bugs.ahead) for bugs, _ in parts.values()],
+        f"Open in {shown.data.span(shown.horizon)}": [brief(bugs.ahead, unrounded) for bugs, _ in parts.values()],
     }
     if shown.tells_total:
         columns["Not yet found"] = [brief(left) for _, left in parts.values()]

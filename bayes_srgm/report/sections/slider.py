@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_srgm.analysis.past import round_step
 from bayes_srgm.analysis.verdict import Verdict
-from bayes_srgm.analysis.wording import brief
+from bayes_srgm.analysis.wording import brief, unrounded
 from bayes_srgm.data import FailureCounts
 from bayes_srgm.decisions import counts
 from bayes_srgm.decisions.criteria import Scope
@@ -82,7 +82,7 @@ def _amounts(verdict: Verdict, times: np.ndarray) -> dict[str, list[str]]:
     rates = np.where(rates < _NEGLIGIBLE * shown.failure_rate.median, 0.0, rates)
     found[f"Failures per {verdict.data.unit}"] = [brief(item) for item in _each(rates)]
     if bugs := open_bugs_of(analysis, verdict.type):
-        found["Open bugs"] = [brief(item) for item in _each(bugs.on_grid(times))]
+        found["Open bugs"] = [brief(item, unrounded) for item in _each(bugs.on_grid(times))]
     if verdict.goal.costs:
         found["Expected cost"] = [number(cost) for cost in state.cost_draws(times).mean(axis=0)]
     return found
