@@ -1,9 +1,9 @@
-"""Forecasts of ten industrial projects whose coming test hours are known. docs/covariates.md has the results.
+"""Forecasts of ten industrial projects whose coming test hours are known. docs/testing-clock.md has the results.
 
 python benchmarks/covariates.py --data-dir DIR [--choose]
 
-DIR holds test_hours.csv, cases.csv and covariates.csv. With --choose, each project is also forecast with the factor on
-the curves' prior progress that did best on the other nine.
+DIR holds test_hours.csv, cases.csv and covariates.csv. With --choose, each project is also forecast with the prior
+share of no decline that did best on the other nine.
 """
 
 import argparse
@@ -19,10 +19,11 @@ from tables import print_table
 
 import bayes_srgm as srgm
 from bayes_srgm.analysis.backtest import score
-from bayes_srgm.models import driven
+from bayes_srgm.models import no_decline
 
 HOURS = "test_hours"
-FACTORS = (1.0, 0.4, 0.2, 0.1)
+FORMATS = {"90% held": ".0%", "CRPS": ".3f"}
+SHARES = (0.0, 0.25, 0.5, 0.75)
 
 
 class Case(NamedTuple):
@@ -59,6 +60,12 @@ def hours_as_axis(case: Case, **options) -> srgm.Estimate:
     return srgm.analyze(data, **options).future_failures(case.hours.sum())
 
 
+def constant_rate(case: Case, *, draws: int, seed: int) -> srgm.Estimate:
+    """No model: the rate per hour so far, with a gamma spread whose coefficient of variation is a half."""
+    rng, rate = np.random.default_rng(seed), (case.known.total + 0.5) / case.known.covariates[HOURS].sum()
+    return srgm.Estimate(rng.poisson(rate * case.hours.sum() * rng.gamma(4, 1 / 4, draws)))
+
+
 def hazard(case: Case, **options) -> srgm.Estimate:
     fit = srgm.fit(case.known, "covariate-hazard", **options)
     return fit.future_failures(case.hours.size, plan={HOURS: case.hours})
@@ -69,6 +76,7 @@ FORECASTERS = {
     "The same, not told the coming hours": recent_level,
     "`analyze` on the calendar": calendar,
     "`analyze` with the hours as its time axis": hours_as_axis,
+    "A constant rate per hour": constant_rate,
     "`covariate-hazard`, Poisson posterior": hazard,
 }
 
@@ -84,8 +92,8 @@ def summary(name: str, table: pd.DataFrame) -> dict[str, object]:
     return {"Forecaster": name, "90% held": table["inside"].mean(), **counts, "CRPS": table["crps"].mean()}
 
 
-def with_factor(factor: float, found: list[Case], **options) -> pd.DataFrame:
-    with mock.patch.object(driven, "PROGRESS_FACTOR", factor):
+def with_share(share: float, found: list[Case], **options) -> pd.DataFrame:
+    with mock.patch.object(no_decline, "MOST_SHARE", share):
         return scores(with_hours, found, **options)
 
 
@@ -108,6 +116,19 @@ def peers_figures(data_dir: Path) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def on_ds1(data_dir: Path, **options) -> pd.DataFrame:
+    """From each of its weeks 6 to 14, the rest of DS1, with the coming effort known."""
+    rows = []
+    for names in (None, "E", "F", "E, F, C"):
+        data, scored = srgm.read_data(folder(data_dir) / "covariates.csv", covariates=names), []
+        for cut in range(6, 15):
+            plan = {name: values[cut:] for name, values in data.covariates.items()} or None
+            forecast = srgm.analyze(data.until(cut), **options).future_failures(data.end - cut, plan=plan)
+            scored.append(score(forecast, int(data.counts[cut:].sum())))
+        rows.append(summary(f"`analyze` with {names or 'no covariate'}", pd.DataFrame(scored)))
+    return pd.DataFrame(rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--data-dir", type=Path, required=True)
@@ -119,10 +140,11 @@ def main() -> None:
     found, options = list(cases(arguments.data_dir)), {"draws": arguments.draws, "seed": arguments.seed}
     tables = {name: scores(forecaster, found, **options) for name, forecaster in FORECASTERS.items()}
     if arguments.choose:
-        tried = {f"Progress factor {factor:g}": with_factor(factor, found, **options) for factor in FACTORS}
-        tables |= tried | {"The factor chosen on the other projects": chosen_on_the_others(tried)}
+        tried = {f"No decline up to {share:g}": with_share(share, found, **options) for share in SHARES}
+        tables |= tried | {"The share chosen on the other projects": chosen_on_the_others(tried)}
     rows = pd.DataFrame([summary(name, table) for name, table in tables.items()])
-    print_table(f"{len(found)} forecasts", rows, {"90% held": ".0%", "CRPS": ".3f"})
+    print_table(f"{len(found)} forecasts", rows, FORMATS)
+    print_table("Forecasts of DS1", on_ds1(arguments.data_dir, **options), FORMATS)
 
 
 if __name__ == "__main__":

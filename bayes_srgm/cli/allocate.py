@@ -74,7 +74,7 @@ def allocate(
     SOURCE is a file whose activities --covariates names, "-" for standard input, or a result kept with --save.
     Several files, or one export with --by, are components, among which further testing is split.
     """
-    output.check_outputs({"csv": table_path} if table_path else {}, [*sources, splitting.get("metrics", "")])
+    output.check_outputs({"csv": table_path} if table_path else {})
     unit_costs = unit_costs_from(unit_cost)
     if len(sources) > 1 or "by" in splitting:
         result = _portfolio(sources, reading, splitting | sampling | knowledge | {"type": asked.pop("type")})
