@@ -51,8 +51,10 @@ def trackers(folder: Path, every: int) -> Iterator[tuple[np.ndarray, int]]:
 
 
 def is_asked_about(counts: list[int]) -> bool:
+    weeks = np.arange(len(counts))
+    axes = ({"week": weeks + 1}, {"date": np.datetime64("2010-01-04") + 7 * weeks})
     try:
-        return bool(read_data({"week": range(1, len(counts) + 1), "C": counts}).doubts)
+        return any(read_data(axis | {"C": counts}).doubts for axis in axes)
     except InputError:
         return True
 

@@ -24,8 +24,9 @@ def steady(size, days):
         [FIRST + timedelta(seconds=20 * n) for n in range(30)] + steady(90, 10),
         [FIRST + timedelta(20)] * 25 + steady(30, 90),
         [moment.date() for moment in [FIRST] * 25 + steady(20, 90)],
+        [moment.date() for moment in [FIRST] * 18 + [FIRST + timedelta(1)] * 17 + steady(10, 90)],
     ],
-    ids=["over minutes", "in the middle", "dates alone"],
+    ids=["over minutes", "in the middle", "dates alone", "over two days"],
 )
 def test_a_batch(moments):
     assert "one batch" in read_data(export(moments)).doubts[0]
@@ -33,6 +34,8 @@ def test_a_batch(moments):
 
 
 def test_what_is_no_batch():
+    assert not read_data(export([FIRST] * 25)).doubts
+    assert read_data(export([FIRST] * 25), end="2025-03-01").doubts
     assert not read_data(export([FIRST] * 25 + steady(20, 90)), start="2025-01-07").doubts
     assert not read_data(export([FIRST] * 12 + steady(200, 90))).doubts
     assert not read_data(
@@ -70,3 +73,12 @@ def test_swapped_dates_beside_one_that_is_not(typo, total):
     data = read_data({"Summary": list("x" * 22), "Created": [*cells, typo]}, start="2025-02-24")
     assert (data.total, data.date_at(data.end)) == (total, days[-1])
     assert "swapped" in data.doubts[0]
+
+
+def test_a_silent_tracker_is_asked_about_days_off():
+    bugs = export(steady(80, 80))
+    assert "days off?" in " ".join(read_data(bugs, end="2025-04-10").notes)
+    busy = export(steady(320, 80), **{"Issue Type": ["Bug", "Story", "Task", "Task"] * 80})
+    assert "days off?" in read_data(busy, end="2025-04-10", days_off="weekends").doubts[0]
+    assert not read_data(busy, end="2025-04-10", days_off="2025-03-28..2025-04-08").notes
+    assert not read_data(busy, end="2025-03-31").notes

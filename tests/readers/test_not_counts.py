@@ -42,10 +42,21 @@ def test_snapshots_of_the_open_bugs(header):
     assert not asks({"date": DAYS, "bugs found": backlog})
 
 
+def test_snapshots_that_rise_and_fall():
+    high, low = [3, 5, 6, 6, 8, 9, 9, 8, 8, 7, 7, 5, 5, 4], [10, 14, 15, 19, 22, 24, 23, 23, 21, 22, 20, 18, 18, 17]
+    assert asks({"date": DAYS[:14], "High": high, "Low": low})
+    assert asks({"date": DAYS[:4], "Active bugs": [9, 20, 4, 11]})
+    assert asks({"date": DAYS[:4], "Open bugs": [9, 20, 4, 11]}, count="Open bugs")
+
+
 @pytest.mark.parametrize("numbers", [[1043, 87, 2210, 15, 640, 977, 301], [930, 928, 927, 921, 920, 917, 911]])
-def test_ticket_numbers_beside_titles(numbers):
-    with pytest.raises(InputError, match="ticket numbers"):
-        read_data([[number, f"The page {number % 7} hangs"] for number in numbers])
+@pytest.mark.parametrize("title", ["The page {} hangs", "画面{}で落ちる"])
+def test_ticket_numbers_beside_titles(numbers, title):
+    with pytest.raises(InputError, match="No column holds failure counts"):
+        read_data([[number, title.format(number % 7)] for number in numbers])
+    with pytest.raises(InputError, match="No column holds failure counts"):
+        read_data({"Bug": numbers, "Title": list("abcdefg")})
+    assert read_data([[number, day, title.format(1)] for number, day in zip(numbers, DAYS, strict=False)]).total == 7
 
 
 @pytest.mark.parametrize("slips", [{5: 9, 14: 18}, {3: 700, 11: 99}, {8: 70, 9: 69, 17: 100}])

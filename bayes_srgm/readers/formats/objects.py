@@ -94,7 +94,8 @@ def _custom_fields(fields: Any) -> dict[str, Any]:
 
 
 def _from_mapping(source: Mapping[Any, Any]) -> Grid:
-    lists = {key: value for key, value in source.items() if isinstance(value, list | tuple | np.ndarray | pd.Series)}
+    sequences = (list, tuple, range, np.ndarray, pd.Series)
+    lists = {key: value for key, value in source.items() if isinstance(value, sequences)}
     if isinstance(source.get("columns"), list) and isinstance(source.get("data"), list):
         return _grid([source["columns"], *source["data"]])
     if not source:

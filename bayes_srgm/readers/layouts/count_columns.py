@@ -3,20 +3,22 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
 from bayes_srgm.data import validation
 from bayes_srgm.data.records import FailureCounts
 from bayes_srgm.data.trend import laplace_test
 from bayes_srgm.errors import InputError
+from bayes_srgm.readers import vocabulary
 from bayes_srgm.readers.grid import Column
 from bayes_srgm.readers.layouts import detect
 from bayes_srgm.readers.layouts.survey import Survey, is_pysrat
 from bayes_srgm.readers.options import flag
-from bayes_srgm.readers.parsing import cells, headers, numbers
+from bayes_srgm.readers.parsing import headers, numbers
 from bayes_srgm.readers.parsing.dates import date_columns
 from bayes_srgm.readers.parsing.headers import Role
-from bayes_srgm.readers.parsing.table import Table, names, sample
+from bayes_srgm.readers.parsing.table import Table, names
 
 _LEAST_PERIODS, _LEAST_RISES, _LEAST_RISES_WITH_SLIP = 6, 4, 10  # for counts to look like a running total
 _TOO_SMOOTH = 1e-3  # the chance that counts of failures vary so little
@@ -114,7 +116,7 @@ def read(table: Table, columns: CountColumns) -> tuple[np.ndarray, bool]:
     blank = 0.0 if table.options.blanks else None
     parts = np.array([numbers.read(table, column, whole=True, blank=0.0) for column in typed], dtype=np.int64).T
     if columns.main is None:
-        cumulative = _is_cumulative(table, typed, parts.sum(axis=1))
+        cumulative = _is_cumulative(table, typed, parts)
         return (_steps(table, typed, parts) if cumulative else parts), cumulative
     main = table.columns[columns.main]
     values = _with_blanks(table, main, blank)
@@ -122,7 +124,7 @@ def read(table: Table, columns: CountColumns) -> tuple[np.ndarray, bool]:
     if columns.running is not None and _agrees(table, main, values, table.columns[columns.running]):
         cumulative = False
     else:
-        cumulative = _is_cumulative(table, [main], values)
+        cumulative = _is_cumulative(table, [main], values[:, None])
     found = _steps(table, [main], values[:, None]) if cumulative else values[:, None]
     return (_split_by_type(table, main, found, typed, parts) if typed else found), cumulative
 
@@ -170,9 +172,9 @@ def _agrees(table: Table, main: Column, values: np.ndarray, other: Column) -> bo
     return False
 
 
-def _is_cumulative(table: Table, columns: list[Column], values: np.ndarray) -> bool:
+def _is_cumulative(table: Table, columns: list[Column], parts: np.ndarray) -> bool:
     """The option or the header decides. Rising counts alone prove nothing, so they get a note or a question."""
-    column = columns[0]
+    column, values = columns[0], parts.sum(axis=1)
     stated = headers.parse(column.name).cumulative
     if table.options.layout or stated is not None or is_pysrat(table):
         return table.options.layout == "cumulative" if table.options.layout else bool(stated)
@@ -192,46 +194,51 @@ def _is_cumulative(table: Table, columns: list[Column], values: np.ndarray) -> b
             f"{column.name!r} never falls, and was read as failures per period. "
             f"If it is a running total, give {flag('layout', 'cumulative')}."
         )
-    if not any(headers.names_failures(column.name) for column in columns):
-        _check_arrivals(table, columns, values)
+    _check_arrivals(table, columns, parts)
     return False
 
 
-def _check_arrivals(table: Table, columns: list[Column], values: np.ndarray) -> None:
-    """Asks about numbers that no header calls failures, and that are not like counts of them."""
-    has_titles = any(_are_titles(column) for column in table.columns)
-    are_ids = has_titles and np.unique(values).size == values.size >= _LEAST_PERIODS and not date_columns(table)
-    if not are_ids and _chance_of_smoothness(values) > _TOO_SMOOTH:
+def _check_arrivals(table: Table, columns: list[Column], parts: np.ndarray) -> None:
+    """Asks about numbers that are not like counts of new failures, unless a header says that they are."""
+    name = columns[0].name
+    if not vocabulary.terms("releases", "counts", "open").isdisjoint(headers.tokens(name)):
+        why = "are headed as open bugs, and so are hardly"
+    elif not headers.names_failures(name) and _is_too_smooth(table, parts):
+        why = "change too little from row to row to be"
+    else:
         return
-    why = "are too much like the numbers of tickets" if are_ids else "change too little from row to row"
     problem = (
-        f"The numbers in {names(columns)} {why} to be new failures. Are they the bugs open at each date, a running "
-        f"total, or ticket numbers? Give the failures found in each period, or say which with {flag('layout')}."
+        f"The numbers in {names(columns)} {why} new failures. Are they the bugs open at each date, a running total, "
+        f"or ticket numbers? Give the failures found in each period, or say what these are with {flag('layout')}."
     )
-    is_guess = headers.parse(columns[0].name).role == Role.UNKNOWN and table.options.count is None
+    is_guess = headers.parse(name).role == Role.UNKNOWN and table.options.count is None
     if is_guess and len(table.columns) > 1:
         raise InputError(problem)
     table.log.doubt(problem)
 
 
-def _are_titles(column: Column) -> bool:
-    texts = sample(column)
-    has_words = sum(len(text.split()) > 2 and not cells.is_value(text) for text in texts) > len(texts) / 2
-    return has_words or headers.field_key(column.name) in headers.ticket_fields("title")
+def _is_too_smooth(table: Table, parts: np.ndarray) -> bool:
+    """Whether Poisson counts would hardly ever lie so close to the one before or, if dated, to a line through both."""
+    if len(parts) < 4 or not np.ptp(parts, axis=0).any():
+        return False
+    chances = [_chance_of_less_scatter(parts.sum(axis=1), [1, -1], rounding=0)]
+    if date_columns(table):  # snapshots are, and they may trend
+        chances.append(_chance_of_less_scatter(parts, [1, -2, 1], rounding=1 / 4))
+    return min(chances) < _TOO_SMOOTH
 
 
-def _chance_of_smoothness(values: np.ndarray) -> float:
-    """How likely Poisson counts are to differ so little from their neighbours, even at a constant rate."""
-    sums, steps = values[1:] + values[:-1], np.diff(values).astype(float)
-    if not steps.any():
-        return 1.0
-    scatter = steps[sums > 0] ** 2 / sums[sums > 0]
-    return float(special.chdtr(scatter.size * 2 / 3, scatter.sum() * 2 / 3))  # neighbouring steps share a count
+def _chance_of_less_scatter(counts: np.ndarray, weights: list[int], *, rounding: float) -> float:
+    """A chi-squared test on differences. Neighbouring ones share counts, so they have fewer degrees of freedom."""
+    windows = sliding_window_view(counts.astype(float), len(weights), axis=0)
+    differences, variances = windows @ weights, windows @ np.square(weights)
+    scatter = (differences[variances > 0] ** 2 + rounding) / variances[variances > 0]
+    independent = 2 / (len(weights) + 1)
+    return float(special.chdtr(scatter.size * independent, scatter.sum() * independent))
 
 
 def _without_slips(values: np.ndarray) -> np.ndarray:
     """Each value as the median of itself and its neighbours."""
-    return np.median(np.lib.stride_tricks.sliding_window_view(np.pad(values, 1, mode="edge"), 3), axis=1)
+    return np.median(sliding_window_view(np.pad(values, 1, mode="edge"), 3), axis=1)
 
 
 def _shows_growth_as_total(values: np.ndarray) -> bool:

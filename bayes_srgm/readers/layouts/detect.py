@@ -4,7 +4,7 @@ import numpy as np
 
 from bayes_srgm.errors import InputError
 from bayes_srgm.readers.grid import Column
-from bayes_srgm.readers.layouts.survey import Survey, counts_up, looks_like_ids
+from bayes_srgm.readers.layouts.survey import Survey, counts_up, looks_like_ids, numbers_titles
 from bayes_srgm.readers.options import flag
 from bayes_srgm.readers.parsing import headers, numbers
 from bayes_srgm.readers.parsing.headers import Role
@@ -59,7 +59,7 @@ def _dated_layout(table: Table, found: Survey, counting: list[Column], chosen: C
     if chosen and chosen not in found.dates and holds_numbers(chosen):
         return "failures"
     unknown = [] if export or ticket_columns.named(table, "id") else found.of(Role.UNKNOWN)
-    if distinct and len(unknown) == 1 and not looks_like_ids(unknown[0]):
+    if distinct and len(unknown) == 1 and not (looks_like_ids(unknown[0]) or numbers_titles(table, unknown[0])):
         return "counts"
     figures = found.of(Role.OTHER, Role.UNKNOWN, *_AXES)
     only_figures = len(figures) + len(found.dates) == len(table.columns)

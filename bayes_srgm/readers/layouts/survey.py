@@ -10,7 +10,7 @@ from bayes_srgm.readers.layouts import censoring
 from bayes_srgm.readers.parsing import cells, headers, numbers
 from bayes_srgm.readers.parsing.dates import date_columns
 from bayes_srgm.readers.parsing.headers import Role
-from bayes_srgm.readers.parsing.table import Table, holds_numbers, is_unnamed, sample
+from bayes_srgm.readers.parsing.table import Table, holds_numbers, holds_prose, is_unnamed, sample
 from bayes_srgm.readers.tickets import columns as ticket_columns
 
 _LARGE_ID = 100  # ids from here on are told from counts by lying close together
@@ -55,6 +55,9 @@ def _role(table: Table, column: Column, named: Role, dates: list[Column]) -> Rol
         return Role.OTHER
     if headers.key(column.name) == "number" and min(len(table.columns), len(table)) > 1 and counts_up(column):
         return Role.SERIAL
+    may_be_id = named == Role.UNKNOWN or headers.key(column.name).removesuffix("s") in ("bug", "issue", "ticket")
+    if may_be_id and not dates and numbers_titles(table, column):
+        return Role.SERIAL
     if dates and _numbers_tickets(table, column, named):
         return Role.SERIAL
     if headers.is_singular_fault(column.name) and _identifies(table, column, dates):
@@ -85,6 +88,17 @@ def _numbers_tickets(table: Table, column: Column, named: Role) -> bool:
     all_differ = column.values.size == len(table)
     identifies_timestamps = bool(created) and (may_be_id or all_differ)
     return bool(is_consecutive or identifies_timestamps)
+
+
+def numbers_titles(table: Table, column: Column) -> bool:
+    """Whether these are whole numbers that all differ, beside a column of titles and none of periods or times."""
+    options = table.options
+    if options.layout or options.count or options.time or not column.values.size == len(table) > 5:
+        return False
+    roles = {headers.parse(other.name).role for other in table.columns}
+    if roles & {Role.PERIOD, Role.TIME, Role.EFFORT} or np.isnan(numbers.plain(column)).any():
+        return False
+    return bool(ticket_columns.named(table, "title")) or any(map(holds_prose, table.columns))
 
 
 def counts_up(column: Column) -> bool:

@@ -47,7 +47,7 @@ def is_number(text: str) -> bool:
 def split_unit(text: str) -> tuple[str, str | None]:
     """The number and the unit in "Week 3" or "2.5 h"; other text comes back whole."""
     match = _LABELLED.fullmatch(text) if len(text) < 60 else None
-    unit = UNITS.get(folded(match[1] or match[3] or "")) if match else None
+    unit = UNITS.get(folded(match[1] or "").removeprefix("第") or folded(match[3] or "")) if match else None
     return (match[2], unit) if match and unit else (text, None)
 
 

@@ -15,6 +15,7 @@ from bayes_srgm.readers.options import Options, flag
 from bayes_srgm.readers.parsing import cells, header_row, headers, joined_exports, orientation, printed
 
 _SAMPLE = 200
+_PROSE = re.compile(r"\S \S+ \S|([\u3040-\u9fff]\d*){5}")
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,11 @@ def holds_numbers(column: Column) -> bool:
 
 def holds_dates(column: Column) -> bool:
     return _mostly(column, cells.is_date)
+
+
+def holds_prose(column: Column) -> bool:
+    """Whether most cells have three words, or five characters of a script without spaces."""
+    return _mostly(column, lambda text: bool(_PROSE.search(text[:200])) and not cells.is_value(text))
 
 
 def names(columns: list[Column]) -> str:

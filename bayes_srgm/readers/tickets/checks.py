@@ -19,7 +19,7 @@ _RECENT_DAYS = 14  # those that show the tracker's pace
 _SHORTEST_SILENCE = 7  # days
 _MISSED_FOR_NOTE, _MISSED_FOR_DOUBT = 8, 20  # the tickets that the pace would have brought in it
 _SMALLEST_BATCH, _BATCH_SHARE = 10, 0.2
-_BATCH_RATIO = 5  # to the busiest of the other days
+_BATCH_DAYS, _BATCH_RATIO = 3, 5  # up to so many days, each with so many times the tickets of any other
 _BATCH_HOURS = 0.25
 _MUCH_MORE, _CHANCE = 0.4, 1e-4  # for one share to be above another
 
@@ -54,13 +54,18 @@ class Export(NamedTuple):
 
     def check_record(self, own: Days, log: Log) -> None:
         """`own` are the days of one record's tickets."""
+        if own.unit:
+            return  # the dates name whole weeks or months
         self._check_silence(own.ordinals, log)
-        _check_batch(own, log)
+        _check_batch(own, _ordinal(self.table.options.end, otherwise=own.ordinals.max(initial=NO_DAY)), log)
 
     def _check_silence(self, own: np.ndarray, log: Log) -> None:
         """The record's own failures may have stopped. If everything else stops with them, nobody was looking."""
         last = int(self.days.max(initial=NO_DAY))
-        silence = _ordinal(self.table.options.end, otherwise=last) - last
+        end = _ordinal(self.table.options.end, otherwise=last)
+        if last == NO_DAY or end <= last:
+            return
+        silence = self._tested(last + 1, end)
         recent = int(np.sum(self.days > last - _RECENT_DAYS))
         others = recent - int(np.sum(own > last - _RECENT_DAYS))
 
@@ -71,9 +76,16 @@ class Export(NamedTuple):
             report = log.doubt if missed(others) >= _MISSED_FOR_DOUBT else log.warn
             report(
                 f"The file has no ticket of any kind after {datetime.date.fromordinal(last)}, though they came often "
-                f"until then. Were the {silence:,} days up to {flag('end')} days off? Then name them with "
+                f"until then. Were the {end - last:,} days up to {flag('end')} days off? Then name them with "
                 f"{flag('days_off')}. If the export is older than that, export it again."
             )
+
+    def _tested(self, first: int, last: int) -> float:
+        """The working time in these days, where a usual week has seven days of it."""
+        off = self.table.options.days_off
+        if off is None:
+            return last - first + 1
+        return off.pace * off.working(datetime.date.fromordinal(first), datetime.date.fromordinal(last))
 
 
 def _ordinal(end: object, *, otherwise: int) -> int:
@@ -89,13 +101,14 @@ def _marked_lead(marked: np.ndarray) -> int:
     return int(sizes[chance.argmin()]) if chance.min(initial=1) < _CHANCE else 0
 
 
-def _check_batch(own: Days, log: Log) -> None:
+def _check_batch(own: Days, end: int, log: Log) -> None:
     """Tickets that were imported bear the moment of the import, and what follows them looks like a decline."""
     days, sizes = np.unique(own.ordinals, return_counts=True)
-    if days.size < 2:
+    if not days.size or days[0] == end:
         return
-    day, size = days[sizes.argmax()], sizes.max()
-    stands_out = size >= _BATCH_RATIO * np.sort(sizes)[-2]
+    day, busiest = days[sizes.argmax()], np.append(-np.sort(-sizes), 0 if days.size == 1 else sizes.min())
+    steps = np.flatnonzero(busiest[:-1][:_BATCH_DAYS] >= _BATCH_RATIO * busiest[1:][:_BATCH_DAYS])
+    stands_out, size = bool(steps.size), busiest[: steps.max(initial=0) + 1].sum()
     if own.hours is not None and np.unique(own.hours % 24).size > _FEWEST_RECENT and not stands_out:
         hours = np.sort(own.hours)
         at_once = np.searchsorted(hours, hours + _BATCH_HOURS) - np.arange(hours.size)
