@@ -18,8 +18,8 @@ from bayes_srgm.history.learned import LearnedHistory
 from bayes_srgm.history.likeness import Likeness
 from bayes_srgm.history.prior import InformedProblem, LearnedPrior
 from bayes_srgm.history.reweighting import Tilt
-from bayes_srgm.history.rough_fit import rough_fit
 from bayes_srgm.inference.problem import Problem
+from bayes_srgm.inference.samplers.sequential import rough_fit
 from bayes_srgm.inference.space import EXPECTED
 from bayes_srgm.models.base import Curve, Model
 from bayes_srgm.process import one_blas_thread

@@ -15,9 +15,8 @@ import numpy as np
 from scipy import special
 
 from bayes_srgm.decisions.pool import Pool
-from bayes_srgm.decisions.resampling import evenly
 from bayes_srgm.history.likeness import Comparison, Likeness
-from bayes_srgm.inference.samplers.mixture import effective_size
+from bayes_srgm.inference.samplers.mixture import effective_size, resample
 
 EDGES = np.array([1.0, 1.5, 8.0])  # of the stretches, in multiples of this release's age
 _TAIL = 1.5  # what is still to come falls about as this power of the age; it completes a stretch seen in part
@@ -104,6 +103,7 @@ class Reweighting:
 
     def rows(self, pool: Pool, tilt: Tilt) -> list[np.ndarray]:
         """For each forecast of the pool, the draws that it gives once they are weighed."""
-        picks = evenly(self.draw_weights(stretch_logs(pool), tilt))
+        weights = self.draw_weights(stretch_logs(pool), tilt)
+        picks = resample(weights, weights.size)
         firsts = np.cumsum([0, *(forecast.size for forecast in pool.forecasts)])
         return [picks[(first <= picks) & (picks < stop)] - first for first, stop in pairwise(firsts)]

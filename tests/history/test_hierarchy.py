@@ -9,10 +9,10 @@ from scipy import special, stats
 import bayes_srgm as srgm
 from bayes_srgm.history.hierarchy import SPREAD_DOUBT, Alone, default_scales, next_release
 from bayes_srgm.history.prior import InformedProblem, LearnedPrior, prior_values
-from bayes_srgm.history.rough_fit import rough_fit
 from bayes_srgm.inference.problem import Problem
 from bayes_srgm.inference.pymc_model import generative_model
 from bayes_srgm.inference.samplers import importance
+from bayes_srgm.inference.samplers.sequential import rough_fit
 from bayes_srgm.results.fit import fitted
 
 DATA = srgm.FailureCounts([9, 7, 8, 4])
