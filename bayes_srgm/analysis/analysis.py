@@ -31,6 +31,7 @@ from bayes_srgm.inference import compat
 from bayes_srgm.inference.problem import Fixed, Priors
 from bayes_srgm.inference.samplers import sampling
 from bayes_srgm.models.base import Model
+from bayes_srgm.readers.shipped import Shipped
 from bayes_srgm.results import idata, warnings
 from bayes_srgm.results.base import with_plan
 from bayes_srgm.results.fit import sampler_complaints
@@ -285,6 +286,7 @@ def analyze(
     history: Sequence[FailureData] | None = None,
     history_sizes: Sequence[float] | None = None,
     size: float | None = None,
+    shipped: Shipped | None = None,
     planned_effort: float | Sequence[float] | None = None,
     plan: Plan | None = None,
     sampler: str = "auto",
@@ -307,6 +309,9 @@ def analyze(
         Their sizes, in any one measure to which faults are about proportional, such as lines changed.
     size : float, optional
         This release's size, in the same measure.
+    shipped : path, dict or list, optional
+        The days on which releases shipped, for `escapes`: a git repository's folder (its tags), a CSV or JSON file of
+        names and dates, a dict, or a list of these. This release's day may be a planned one.
     {planned_effort}
     plan : dict, optional
         The covariates' coming values, for every question that is not given its own: for each a number, or a list whose

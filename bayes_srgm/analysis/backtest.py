@@ -1,7 +1,9 @@
 """How the forecasts would have done on the user's own history."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,15 +16,20 @@ from bayes_srgm.analysis.settings import FitOptions, Settings, prepared
 from bayes_srgm.data import FailureCounts, FailureData, durations
 from bayes_srgm.data.derived import until_last_testing, was_idle
 from bayes_srgm.data.effort import Effort
+from bayes_srgm.data.shipping import Project
+from bayes_srgm.decisions.escapes import EscapeForecast, day_length
 from bayes_srgm.decisions.estimate import Estimate, interval_text, plain
 from bayes_srgm.display import Displayed, Rows, counted, number
 from bayes_srgm.docstrings import documented
 from bayes_srgm.errors import FitError, InputError, positive, whole
+from bayes_srgm.inference.after_shipping import HALF_YEAR, ShippingProblem
 from bayes_srgm.results.fit import Fit
 from bayes_srgm.state import state_of
 
+TOO_SHORT = "The record is too short for a backtest, which needs 4 periods or more."
 CUTS, DRAWS = 5, 600
 FIRST, LAST = 0.4, 0.9  # the default cuts, as shares of the record
+SHIP_DAYS, FEWEST_DAYS_OUT = 10, 28  # the last so many are forecast, of releases that have been out so long
 
 
 def crps(draws: np.ndarray, observed: float) -> float:
@@ -48,6 +55,36 @@ def score(forecast: Estimate, observed: int) -> dict[str, Any]:
     }
 
 
+def on_ship_days(data: FailureData) -> pd.DataFrame:
+    """`escapes` as it would have been on the earlier ship days. It is empty without any."""
+    if not state_of(data).ship_dates:
+        return pd.DataFrame()
+    project, rows = Project.of(data), []
+    watched = [item for item in (*project.shipped, project.own) if project.days_out(item) >= FEWEST_DAYS_OUT]
+    for release in sorted(watched, key=project.day_of)[-SHIP_DAYS:]:
+        then, days = project.on_ship_day_of(release), min(project.days_out(release), HALF_YEAR)
+        forecast = EscapeForecast(then, ShippingProblem(then).sample(draws=DRAWS))
+        counts = forecast.counts(np.zeros(1), days * day_length(release.record))[:, 0]
+        row = {"release": release.name, "shipped": datetime.date.fromordinal(then.today).isoformat(), "weeks": days / 7}
+        rows.append(row | score(Estimate(counts), release.reports(then.today, then.today + days)))
+    return pd.DataFrame(rows)
+
+
+def held_text(table: pd.DataFrame, what: str) -> str:
+    above, below = int((table["observed"] > table["upper"]).sum()), int((table["observed"] < table["lower"]).sum())
+    text = f"The 90% interval held in {table['inside'].sum()} of {counted(len(table), 'forecast')}."
+    if above:
+        text += f" There were more {what} than forecast in {above}."
+    if below:
+        text += f" There were fewer {what} than forecast in {below}."
+    return text
+
+
+def _outcome(row: dict[Any, Any]) -> str:
+    forecast = interval_text(row["median"], row["lower"], row["upper"])
+    return f"forecast {forecast}, observed {row['observed']:,}" + ("" if row["inside"] else " (missed)")
+
+
 @documented
 class Backtest(Displayed):
     """Past forecasts beside what then happened, as `backtest` returns them.
@@ -63,6 +100,9 @@ class Backtest(Displayed):
         miss together.
     crps : float
         The mean CRPS of log(1 + count). Lower is better, and 0.4 is typical of real projects.
+    shipping : pandas.DataFrame
+        With ship dates, the same for `escapes` on the last ten ship days: one row a `release`, with the day on which it
+        `shipped`, and the `weeks` that were forecast, at most 26.
     warnings : list of str
         Why any cut was left out.
     {data}
@@ -77,19 +117,21 @@ class Backtest(Displayed):
 
     def __init__(self, data: FailureData, table: pd.DataFrame, warnings: Sequence[str] = ()) -> None:
         self.data, self.table, self.warnings = data, table, list(warnings)
-        self.coverage, self.crps = float(table["inside"].mean()), float(table["crps"].mean())
+        scored = self.shipping if table.empty else table
+        self.coverage, self.crps = float(scored["inside"].mean()), float(scored["crps"].mean())
+
+    @cached_property
+    def shipping(self) -> pd.DataFrame:
+        """The forecasts of `escapes` on earlier ship days."""
+        return on_ship_days(self.data)
 
     @property
     def summary_text(self) -> str:
         """How often the interval held, and on which side it missed, in words."""
-        table = self.table
-        above, below = int((table["observed"] > table["upper"]).sum()), int((table["observed"] < table["lower"]).sum())
-        text = f"The 90% interval held in {table['inside'].sum()} of {counted(len(table), 'forecast')}."
-        if above:
-            text += f" There were more failures than forecast in {above}."
-        if below:
-            text += f" There were fewer failures than forecast in {below}."
-        return text
+        texts = [] if self.table.empty else [held_text(self.table, "failures")]
+        if not self.shipping.empty:
+            texts.append(f"On earlier ship days: {held_text(self.shipping, 'bugs').replace('The', 'the', 1)}")
+        return " ".join(texts)
 
     def to_dict(self) -> dict[str, Any]:
         """The backtest in JSON's own types.
@@ -97,7 +139,7 @@ class Backtest(Displayed):
         Returns
         -------
         dict
-            `coverage`, `crps`, the table's rows as `cuts`, and `warnings`.
+            `coverage`, `crps`, the table's rows as `cuts`, `warnings`, and with ship dates the rows of `shipping`.
 
         Examples
         --------
@@ -106,20 +148,24 @@ class Backtest(Displayed):
         >>> result.to_dict()["cuts"][0]["seen"]
         98
         """
-        summary = {"coverage": self.coverage, "crps": self.crps}
+        summary: dict[str, Any] = {"coverage": self.coverage, "crps": self.crps}
+        if not self.shipping.empty:
+            summary["shipping"] = self.shipping.to_dict("records")
         return plain(summary | {"cuts": self.table.to_dict("records"), "warnings": self.warnings})
 
     def _display(self) -> tuple[str, Rows]:
         rows = [
-            (
-                f"after {self.data.span(row['cut'])}",
-                f"next {self.data.span(row['horizon'])}: forecast "
-                f"{interval_text(row['median'], row['lower'], row['upper'])}, observed {row['observed']:,}"
-                + ("" if row["inside"] else " (missed)"),
-            )
+            (f"after {self.data.span(row['cut'])}", f"next {self.data.span(row['horizon'])}: {_outcome(row)}")
             for row in self.table.to_dict("records")
         ]
-        return self.summary_text, [*rows, ("CRPS of log(1 + count)", number(self.crps, 2))]
+        if rows:
+            rows.append(("CRPS of log(1 + count)", number(self.crps, 2)))
+        for row in self.shipping.to_dict("records"):
+            label = f"{row['release']} on {row['shipped']}"
+            rows.append((label, f"next {number(row['weeks'], 2)} weeks: {_outcome(row)}"))
+        if not self.shipping.empty:
+            rows.append(("CRPS on ship days", number(self.shipping["crps"].mean(), 2)))
+        return self.summary_text, rows
 
 
 def _snapped(data: FailureData, times: np.ndarray) -> np.ndarray:
@@ -143,8 +189,6 @@ def _windows(data: FailureData, cuts: int | Sequence[float], horizon: float | No
             raise InputError(f"cuts must lie before the end of the record, {data.end:g}.")
         times = _snapped(data, times)
     times = np.unique(times[times < data.end])
-    if not times.size:
-        raise InputError("The record is too short for a backtest, which needs 4 periods or more.")
     stops = _snapped(data, times + (times / 2 if horizon is None else positive("horizon", horizon)))
     if isinstance(data, FailureCounts):
         stops = np.maximum(stops, data.times[np.searchsorted(data.times, times, side="right")])
@@ -160,7 +204,7 @@ def backtest(
 ) -> Backtest:
     """Cut the record short, forecast what came next, and compare.
 
-    Each forecast is told the covariates' real values in its stretch.
+    Each forecast is told the covariates' real values in its stretch. With ship dates, `escapes` is checked too.
 
     Parameters
     ----------
@@ -196,6 +240,7 @@ def backtest(
         data, settings = prepared(source, FitOptions.of({"draws": DRAWS} | options))
     ahead = durations.duration("horizon", horizon, data)
     replay, rows, warnings = Replay(data, settings, thorough=True), [], []
+    failure: Exception = InputError(TOO_SHORT)
     for cut, stop in progress.steps(_windows(data, CUTS if cuts is None else cuts, ahead), "backtesting"):
         known = data.until(cut)
         plan = Effort(data).after(cut) if isinstance(data, FailureCounts) and data.covariates else None
@@ -209,7 +254,7 @@ def backtest(
             continue
         observed = data.until(stop).total - known.total
         rows.append({"cut": cut, "horizon": stop - cut, "seen": known.total} | score(forecast, observed))
-    if not rows:
+    if not rows and on_ship_days(data).empty:
         raise failure
     return Backtest(data, pd.DataFrame(rows), warnings)
 
@@ -218,7 +263,9 @@ def kept_backtest(analysis: Analysis) -> Backtest:
     """The default backtest, made once for an analysis."""
     state = state_of(analysis)
     if state.backtest is None:
-        state.backtest = backtest(analysis)
+        if (test := backtest(analysis)).table.empty:
+            raise InputError(" ".join(test.warnings) or TOO_SHORT)
+        state.backtest = test
     return state.backtest
 
 

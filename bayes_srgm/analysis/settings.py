@@ -10,6 +10,7 @@ from bayes_srgm.data.covariates import Plan, checked_plan
 from bayes_srgm.errors import InputError, unknown
 from bayes_srgm.history.learned import LearnedHistory
 from bayes_srgm.history.learning import learn
+from bayes_srgm.history.records import checked_releases
 from bayes_srgm.inference.noise import noise_named
 from bayes_srgm.inference.problem import Fixed, Priors, Problem, by_name, checked_data
 from bayes_srgm.inference.samplers import nuts, sampling
@@ -21,6 +22,8 @@ from bayes_srgm.models.imperfect import WithImperfectFixes
 from bayes_srgm.models.parameters import Parameter
 from bayes_srgm.models.priors import Flat, as_prior
 from bayes_srgm.options import Options
+from bayes_srgm.readers.shipped import Shipped, check_matched, with_ship_dates
+from bayes_srgm.state import state_of
 
 _NO_EVIDENCE = "Models are weighed by their evidence, which flat priors do not have. Give proper ones, or use fit."
 
@@ -37,6 +40,7 @@ class FitOptions(Options):
     history: Sequence[FailureData] | None = None
     history_sizes: Sequence[float] | None = None
     size: float | None = None
+    shipped: Shipped | None = None
     planned_effort: float | Sequence[float] | None = None
     plan: Plan | None = None
     sampler: str = "auto"
@@ -63,15 +67,34 @@ def prepared(data: FailureData, options: FitOptions) -> tuple[FailureData, Setti
     data = checked_data(data)
     if options.fix_record is not None:
         data = data.replace(fix_record=options.fix_record)
+    data = _with_ship_days(data, options)
     seed, draws = sampling.checked_options(options.seed, options.draws, options.sampler)
     if options.planned_effort is not None:
         data.schedule(data.end, options.planned_effort)  # a bad plan is refused before the work, not after
     checked_plan(options.plan, list(data.covariates))
-    models = chosen_models(defaults.MODELS if options.models is None else options.models, data.fix_record)
+    models = chosen_models(defaults.models_for(data) if options.models is None else options.models, data.fix_record)
     given: dict[str, Any] = {"priors": options.priors, "fixed": options.fixed, "sampler": options.sampler}
     settings = checked(Settings(models=models, noise=options.noise, draws=draws, seed=seed, **given), data)
     earlier = options.history, options.history_sizes, options.size
     return data, replace(settings, history=learn(data, *earlier, models=models, noise=options.noise, seed=seed))
+
+
+def _with_ship_days(data: FailureData, options: FitOptions) -> FailureData:
+    """What follows shipping is learned from the record's own releases, so any `history` takes their place there."""
+    tracked = state_of(data)
+    if options.shipped is None and not tracked.ship_dates:
+        return data
+    given = {item.name: item for item in checked_releases(options.history)}
+    if given:
+        data = data.replace(earlier_releases=given)
+    if given and tracked.ship_dates:
+        data = with_ship_dates(data, tracked.ship_dates)
+    if options.shipped is not None:
+        data = with_ship_dates(data, options.shipped)
+    check_matched(data)
+    if options.history is None or given:
+        return data
+    return data.replace(earlier_releases=None, tracked=replace(state_of(data), later_releases={}))
 
 
 def chosen_models(models: Any, fix_record: FixRecord | None) -> tuple[Model, ...]:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import click
+import pandas as pd
 
 from bayes_srgm import files
 from bayes_srgm.analysis import backtest as job
@@ -62,7 +63,7 @@ def backtest(
     data, times = load_source(source, reading), cuts if at is None else numbers("--at", at)
     result = job.backtest(data, cuts=times, horizon=horizon, **earlier(reading), **sampling, **knowledge)
     if table_path:
-        files.write_atomically(table_path, files.to_csv(result.table))
+        files.write_atomically(table_path, files.to_csv(pd.concat([result.table, result.shipping], ignore_index=True)))
     if as_json:
         output.show_json(result.to_dict())
     else:

@@ -25,7 +25,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "size": {"type": float, "metavar": "S", "help": "This release's size, in the same measure."},
 }
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
-_THIS_RELEASE = ("release", "start", "end")
+_THIS_RELEASE = ("release", "start", "end", "shipped")
 
 
 def _is_own_file(source: str) -> bool:

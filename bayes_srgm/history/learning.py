@@ -101,8 +101,6 @@ def learn(
 
 def _overlaps(history: LearnedHistory, data: FailureData) -> bool:
     """Whether a release that began before this one was still reported on half-way through it."""
-    if data.covariates:  # comparing the releases' recent pace on the calendar would take idle periods for quiet ones
-        return False
     pairs = zip(history.releases, history.starts, strict=True)
     return any(start is not None and start < 0 and start + release.end > data.end / 2 for release, start in pairs)
 

@@ -1,15 +1,16 @@
 """The other releases as they stood at the end of a record, and how like this one each was at the same age."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from bayes_srgm.data import FailureData
+from bayes_srgm.data.base import worked
+from bayes_srgm.data.derived import in_testing_time
+from bayes_srgm.data.shipping import found_by, is_patch
 
-_VERSION = re.compile(r"\d+(?:\.\d+)+")
 _GRID = np.linspace(0, 1, 105)  # shares of this release's age
 _MEMORIES = np.array([[0.25], [0.08]])  # the same: how far back "lately" and "just now" reach
 _WHOLE_RELEASE = 10  # failures; a release with fewer ages those before it only in part
@@ -26,17 +27,6 @@ class Likeness:
     just_now: float = 1.11  # and for the share of those which came just now
 
 
-def is_patch(name: str) -> bool | None:
-    """True for "2.1.3", False for "2.1" and "2.1.0", and None for a name without such a number."""
-    versions = _VERSION.findall(name)
-    return any(map(int, versions[-1].split(".")[2:])) if versions else None
-
-
-def found_by(record: FailureData, times: np.ndarray) -> np.ndarray:
-    """The running count. A period's failures are spread evenly over it."""
-    return np.interp(times, np.append(0, record.times), np.append(0, record.cumulative))
-
-
 def _course(running: np.ndarray) -> np.ndarray:
     """From running counts [..., grid]: the logs of the count, of those that came lately, and of those just now."""
     recent = np.diff(running) @ np.exp((_GRID[1:] - 1) / _MEMORIES).T
@@ -47,14 +37,20 @@ class Comparison:
     """A record beside its other releases. Whatever they found after the record's last day is left out.
 
     `starts` are on the record's time axis, and None for a release that is over. `scales` multiply the counts.
+    Ages, `data` and `releases` are kept in testing time, for which the releases' covariates are not used.
     """
 
     def __init__(
         self, data: FailureData, releases: Sequence[FailureData], starts: Sequence[float | None], scales: np.ndarray
     ) -> None:
-        self.data, self.releases, self.scales = data, releases, scales
         began = np.array([-math.inf if start is None else start for start in starts])
-        self.ages = np.clip(data.end - began, 0, [release.end for release in releases])
+        ages = np.clip(data.end - began, 0, [release.end for release in releases])
+        self.ages = np.array([worked(release)(age) for release, age in zip(releases, ages, strict=True)])
+        self.releases = [
+            in_testing_time(item.replace(covariates=None) if item.covariates else item) for item in releases
+        ]
+        self.data = data = in_testing_time(data)
+        self.scales = scales
         self.totals = self.found_by(np.array([math.inf]))[:, 0]
         self.is_earlier = began <= 0
         self.patch = is_patch(data.name)

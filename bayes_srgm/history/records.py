@@ -100,10 +100,15 @@ def _with_types(release: FailureData, types: tuple[str, ...]) -> FailureData:
 
 
 def aligned(release: FailureData, data: FailureData) -> FailureData:
-    """The release in the data's time unit, with its fault types, and without dates or other releases."""
+    """The release in the data's time unit, with its fault types, and without other releases.
+
+    It keeps its dates only for the sake of days off: its own, or else those of the data.
+    """
     ratio = _unit_ratio(release, data)
     end = {"end": release.end * ratio} if isinstance(release, FailureTimes) else {}
-    bare = {"start": None, "effort_calendar": None, "earlier_releases": None, "tracked": None}
+    bare: dict[str, Any] = dict.fromkeys(("start", "days_off", "effort_calendar", "earlier_releases", "tracked"))
+    if release.start and data.start and (days_off := release.days_off or data.days_off):
+        bare |= {"start": release.start, "days_off": days_off}
     timed = release.replace(times=release.times * ratio, unit=data.unit, **bare, **end)
     return _with_types(timed, data.types)
 

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from bayes_srgm.decisions.planned import on_own_clock
 from bayes_srgm.decisions.pool import Pool
 from bayes_srgm.history.likeness import Comparison, Likeness
 from bayes_srgm.inference.samplers.mixture import effective_size, resample
@@ -51,7 +52,8 @@ class Tilt:
 def stretch_logs(pool: Pool) -> np.ndarray:
     """[draw, stretch]: log(1 + failures expected)."""
     edges = EDGES * pool.now
-    return np.log1p(np.nan_to_num(pool.each(lambda forecast: forecast.expected(edges[:-1], edges[1:]))))
+    expected = pool.each(lambda forecast: on_own_clock(forecast).expected(edges[:-1], edges[1:]))
+    return np.log1p(np.nan_to_num(expected))
 
 
 def statistics(logs: np.ndarray) -> np.ndarray:

@@ -8,8 +8,13 @@ import numpy as np
 import pandas as pd
 
 from bayes_srgm.data import FailureData
+from bayes_srgm.data.shipping import Project
+from bayes_srgm.data.type_choice import Types, chosen_types
+from bayes_srgm.decisions.escapes import in_days, time_after_shipping
 from bayes_srgm.decisions.estimate import Estimate, estimate_text
 from bayes_srgm.display import Displayed, Rows, counted, number, percent
+from bayes_srgm.errors import InputError
+from bayes_srgm.history.at_shipping import severe_types, ship_days
 from bayes_srgm.history.learned import SLOW, LearnedHistory
 from bayes_srgm.history.learning import MOST_RELEASES
 from bayes_srgm.inference.samplers.mixture import resample
@@ -69,7 +74,7 @@ class History(Displayed, Stateful[LearnedHistory]):
             comparison = self._state.beside(self._data)
             kinship = comparison.kinship(tilt.likeness)
             picks = resample(kinship, kinship.size * _REPEATS)
-            draws = comparison.found_by(np.array([self._data.end]))[picks, 0]
+            draws = comparison.found_by(np.array([comparison.data.end]))[picks, 0]
         else:
             draws = self._state.expected(self._fits)[:, 1]
         return Estimate(draws, "Failures expected by now from earlier releases")
@@ -92,6 +97,40 @@ class History(Displayed, Stateful[LearnedHistory]):
         """
         table = pd.DataFrame(self._rows()).set_index("name").rename_axis("release")
         return table.dropna(axis="columns", how="all")
+
+    def at_shipping(self, within: float | str | None = None, *, severe: Types = None) -> pd.DataFrame:
+        """Each earlier release on its ship day, and what followed. It needs ship dates.
+
+        Parameters
+        ----------
+        within : float or str, optional
+            The time after shipping, in the data's unit or as text such as "13w"; by default 26 weeks.
+        severe : str or list of str, optional
+            The fault types that are severe; by default those with names such as Blocker, Critical or P1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row a release, in the order in which they `shipped`. On that day it had `found` so many bugs, at a
+            weekly `rate` in the last eight weeks, with so many `open` and `severe_open`. Then it had `escapes` and
+            `severe_escapes` in the `weeks` that it has been out. The last row is `this_release`: as it stands today,
+            unless it has shipped. What the data do not tell is NaN.
+
+        Examples
+        --------
+        >>> import bayes_srgm as srgm
+        >>> data = srgm.load_dataset("simulated-shipped", release="latest")
+        >>> table = srgm.analyze(data, models=["goel-okumoto"], draws=400, seed=1).history.at_shipping()
+        >>> table.index[-3:].tolist()
+        ['2.1', '2.1.1', '2.2']
+        """
+        data = self._data
+        if not state_of(data).ship_dates:
+            raise InputError("No ship dates are known. Give them with shipped= (--shipped).")
+        types = severe_types(data.types) if severe is None else chosen_types(severe, data.types)
+        rows = ship_days(Project.of(data), in_days(time_after_shipping(within, data), data), types)
+        counts = ("open", "severe_open", "escapes", "severe_escapes")
+        return pd.DataFrame(rows).set_index("release").astype(dict.fromkeys(counts, float))
 
     def to_dict(self) -> dict[str, Any]:
         """The history in JSON's own types.

@@ -24,6 +24,7 @@ DATASETS = (
     Dataset("brooks-motley-radar", "A radar system: 1,301 faults in 35 months", _BROOKS),
     Dataset("simulated-tracker", "A Jira export: 24 weeks of tickets from four components", "Simulated"),
     Dataset("simulated-releases", "A Jira export of six releases, with dates of resolution", "Simulated"),
+    Dataset("simulated-shipped", "A Jira export of nine releases, with the days on which they shipped", "Simulated"),
 )
 NAMES = tuple(dataset.name for dataset in DATASETS)
 
@@ -59,6 +60,7 @@ def reading_options(name: str) -> dict[str, Any]:
     windows = {
         "simulated-tracker": {"start": "2025-01-06", "end": "2025-06-22"},
         "simulated-releases": {"end": "2025-06-22"},
+        "simulated-shipped": {"end": "2025-06-22", "shipped": dataset_path(name).with_stem(f"{name}-tags")},
     }
     return windows.get(name, {})
 
@@ -85,5 +87,10 @@ def load_dataset(name: str, **options: Any) -> FailureData:
     >>> data.total, data.end, data.unit
     (100, 20.0, 'week')
     """
-    data = read_data(dataset_path(name), **reading_options(name) | options)
+    usual = reading_options(name)
+    if "shipped" in usual:
+        usual["release"] = "latest"
+    if "shipped" in usual and options.get("shipped"):
+        options["shipped"] = [usual["shipped"], options["shipped"]]
+    data = read_data(dataset_path(name), **usual | options)
     return data.replace(name=data.name.replace(dataset_path(name).name, name))

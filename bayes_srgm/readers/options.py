@@ -63,6 +63,7 @@ class Options:
     release: str | None = None
     release_column: str | None = None
     resolved: str | None = None
+    shipped: Any = None
     trust_record: bool = False
 
     @property

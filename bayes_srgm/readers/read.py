@@ -19,13 +19,14 @@ from bayes_srgm.readers.log import Log
 from bayes_srgm.readers.options import Conditions, Limit, Options, explains_unknown_options, flag, given_options
 from bayes_srgm.readers.parsing import filters
 from bayes_srgm.readers.parsing.table import Table
+from bayes_srgm.readers.shipped import Shipped, with_ship_dates
 from bayes_srgm.readers.sources import Source
 from bayes_srgm.readers.tickets import releases, ticket_counts, versions
 from bayes_srgm.state import state_of
 
 Parts = dict[str, tuple[FailureData | InputError, Log]]
 _TICKETS_ONLY = ("fixed_when", "reopened_when", "regression_when", "release", "release_column")
-_WINDOW = ("unit", "start", "end", "days_off", "period", "encoding", "trust_record")
+_WINDOW = ("unit", "start", "end", "days_off", "period", "encoding", "shipped", "trust_record")
 
 
 @explains_unknown_options
@@ -60,6 +61,7 @@ def read_data(
     release: str | None = None,
     release_column: str | None = None,
     resolved: str | None = None,
+    shipped: Shipped | None = None,
     trust_record: bool = False,
 ) -> FailureData:
     """Failure data from a file or a table, as people keep it.
@@ -127,6 +129,7 @@ def read_components(
     release: str | None = None,
     release_column: str | None = None,
     resolved: str | None = None,
+    shipped: Shipped | None = None,
     trust_record: bool = False,
 ) -> dict[str, FailureData | InputError]:
     """One record for each value in a column, all over one window of observation.
@@ -181,7 +184,7 @@ def _read(source: Any, by: str | None, given: dict[str, Any]) -> dict[str, Failu
         strays.check_end(table.options.end, data.start, log)
         log = log.trusted() if table.options.trust_record else log
         name = label or f"{sources.source_name(source)} {data.name}".strip()
-        results[label] = data.replace(
+        data = data.replace(
             name=name,
             notes=log.notes,
             reading=log.lines,
@@ -189,6 +192,9 @@ def _read(source: Any, by: str | None, given: dict[str, Any]) -> dict[str, Failu
             days_off=table.options.days_off or data.days_off,
             tracked=replace(state_of(data), read_with=read_with),
         )
+        if table.versions and state_of(data).release:
+            data = with_ship_dates(data, table.versions, required=False)
+        results[label] = data if table.options.shipped is None else with_ship_dates(data, table.options.shipped)
     return results
 
 

@@ -9,9 +9,10 @@ import pytest
 
 import bayes_srgm as srgm
 from bayes_srgm.cli import run
+from bayes_srgm.data.shipping import is_patch
 from bayes_srgm.data.tracked import Tracked
 from bayes_srgm.history import learned
-from bayes_srgm.history.likeness import Likeness, is_patch
+from bayes_srgm.history.likeness import Likeness
 from bayes_srgm.history.reweighting import Tilt, stretch_logs
 from bayes_srgm.results.base import pool_of
 from bayes_srgm.state import state_of

@@ -1,0 +1,138 @@
+"""A multilevel regression for counts, whose posterior needs no compiling.
+
+Binomial and negative binomial counts share the log likelihood y·η − n·log(1 + e^η). With η linear in normal effects, a
+quadratic in its place gives the posterior in closed form for given spreads. The spreads are summed over a grid, and
+importance weights put the true likelihood back.
+"""
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from bayes_srgm.errors import FitError
+from bayes_srgm.inference.samplers.mixture import effective_size, normalised, resample
+
+_NODES = np.arange(-3.0, 4.0)  # of each log spread, in standard deviations of its prior
+_MOST_STEPS, _LONGEST_STEP = 40, 2.0
+_MOST_BATCHES = 6
+_LEAST_EFFECTIVE = 0.05  # of the draws
+
+
+class Effect(NamedTuple):
+    """Coefficients that are each N(mean, (scale × spread)²), where `spread` names an unknown factor, if any."""
+
+    columns: np.ndarray  # [row, coefficient]
+    scale: float
+    spread: str = ""
+    mean: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Multilevel:
+    """Row by row, η = offset + the effects. A row with no `trials` is only predicted."""
+
+    effects: Mapping[str, Effect]
+    spreads: Mapping[str, float]  # the standard deviation of each one's logarithm, whose mean is 0
+    offset: np.ndarray
+    counts: np.ndarray
+    trials: np.ndarray
+
+    @cached_property
+    def _design(self) -> np.ndarray:
+        return np.hstack([item.columns for item in self.effects.values()])
+
+    def _each_coefficient(self, values: Any) -> np.ndarray:
+        return np.repeat(values, [item.columns.shape[1] for item in self.effects.values()], axis=-1)
+
+    @cached_property
+    def _means(self) -> np.ndarray:
+        return self._each_coefficient([item.mean for item in self.effects.values()])
+
+    @cached_property
+    def _centre(self) -> np.ndarray:
+        return self.offset + self._design @ self._means
+
+    def _log_likelihood(self, shifts: np.ndarray) -> np.ndarray:
+        """Of the effects' departures from their means, summed by row: [..., row]."""
+        eta = self._centre + shifts
+        return eta @ self.counts - np.logaddexp(0, eta) @ self.trials
+
+    @cached_property
+    def _quadratic(self) -> tuple[np.ndarray, np.ndarray, float]:
+        """H, b and c of the log likelihood c + b·θ − θ·H·θ/2, around the mode at the usual spreads."""
+        design, precision = self._design, np.diag(self._each_coefficient([e.scale**-2 for e in self.effects.values()]))
+        shifts = special.logit((self.counts + 0.5) / (self.trials + 1)) - self._centre
+        for _ in range(_MOST_STEPS):
+            chance = special.expit(self._centre + shifts)
+            slope, weight = self.counts - self.trials * chance, self.trials * chance * (1 - chance)
+            curvature, pull = (design.T * weight) @ design, design.T @ (slope + weight * shifts)
+            constant = self._log_likelihood(shifts) - slope @ shifts - weight @ shifts**2 / 2
+            step = design @ np.linalg.solve(curvature + precision, pull) - shifts
+            if np.abs(step).max() < 1e-3:
+                break
+            shifts = shifts + np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
+        return curvature, pull, float(constant)
+
+    @cached_property
+    def _grid(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each node of the spreads: its log evidence, and R and h, so that the effects are (h + noise) @ R."""
+        curvature, pull, constant = self._quadratic
+        nodes = np.array(list(itertools.product(_NODES, repeat=len(self.spreads))))
+        factors = dict(zip(self.spreads, np.exp(nodes * list(self.spreads.values())).T, strict=True))
+        factors[""] = np.ones(len(nodes))
+        scales = self._each_coefficient(np.transpose([e.scale * factors[e.spread] for e in self.effects.values()]))
+        roots = np.linalg.inv(np.linalg.cholesky(curvature + np.eye(len(pull)) / scales[:, None] ** 2))
+        centres = roots @ pull
+        fit = (centres**2 / 2 + np.log(np.diagonal(roots, axis1=1, axis2=2) / scales)).sum(axis=1)
+        return constant + fit + special.log_softmax(-(nodes**2).sum(axis=1) / 2), roots, centres
+
+    @property
+    def log_evidence(self) -> float:
+        """By Laplace's method, and but for the counts' binomial coefficients."""
+        return float(special.logsumexp(self._grid[0]))
+
+    def _proposed(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        (evidence, roots, centres), (curvature, pull, _) = self._grid, self._quadratic
+        sizes = np.bincount(resample(normalised(evidence), count, rng), minlength=evidence.size)
+        nodes = zip(sizes, roots, centres, strict=True)
+        points = np.vstack([(centre + rng.standard_normal((size, pull.size))) @ root for size, root, centre in nodes])
+        assumed = points @ pull - ((points @ curvature) * points).sum(axis=1) / 2
+        return points, self._log_likelihood(points @ self._design.T) - assumed
+
+    def sample(self, draws: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        """Each effect's draws [draw, coefficient]."""
+        batches = []
+        for _ in range(_MOST_BATCHES):
+            batches.append(self._proposed(draws, rng))
+            weights = normalised(np.concatenate([log_weights for _, log_weights in batches]))
+            if (effective := effective_size(weights)) >= draws / 2:
+                break
+        if not effective >= _LEAST_EFFECTIVE * draws:
+            raise FitError(
+                f"What follows shipping could not be sampled (effective sample size {effective:.0f}). Check the ship "
+                "dates against the reports, with bayes-srgm data."
+            )
+        points = np.vstack([points for points, _ in batches])[rng.permutation(resample(weights, draws, rng))]
+        ends = np.cumsum([item.columns.shape[1] for item in self.effects.values()])
+        return dict(zip(self.effects, np.split(points + self._means, ends[:-1], axis=1), strict=True))
+
+    def linear(self, values: Mapping[str, Any], rows: slice = slice(None)) -> Any:
+        """The sum of the effects in these rows, for NumPy's draws or PyMC's variables."""
+        return sum(values[name] @ self.effects[name].columns[rows].T for name in values)
+
+    def pymc_effects(self) -> dict[str, Any]:
+        """Adds the spreads and the effects to the PyMC model that is open."""
+        import pymc as pm
+
+        factors = {name: pm.LogNormal(name, 0.0, doubt) for name, doubt in self.spreads.items()} | {"": 1.0}
+        values = {}
+        for name, (columns, scale, spread, mean) in self.effects.items():
+            if columns.size:
+                deviation = pm.Normal(f"{name}_deviation", shape=columns.shape[1])
+                values[name] = pm.Deterministic(name, mean + scale * factors[spread] * deviation)
+        return values
