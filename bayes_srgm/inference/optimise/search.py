@@ -232,7 +232,7 @@ def _left_per_found(problem: Problem, values: Values) -> float:
     model, end = problem.model, problem.data.end
     with np.errstate(all="ignore"):
         left = model.to_come(end, values) if isinstance(model, Curve) else values["N"]
-        return float(np.divide(left, model.mean_value(end, values)))
+        return np.divide(left, model.mean_value(end, values)).item()
 
 
 @progress.task("searching for the best fit")
