@@ -87,6 +87,10 @@ min_mtbf : float or str, optional
     The same criterion, as the least mean time between failures. Give one of the two.
 max_open : int, optional
     Criterion: the most bugs that are reported and not yet resolved.
+max_escapes : int, optional
+    Criterion: the most bugs that are reported in the time `within` after shipping. It needs ship dates.
+within : float or str, optional
+    That time, in the data's unit or as text such as "13w". By default, 26 weeks.
 criteria : list of dict, optional
     Further criteria, such as `{"type": "Blocker", "max_open": 0}`. Each has its own `type`, `mission` and
     `confidence`, or else those given here.
@@ -215,6 +219,9 @@ release_column : str, optional
 resolved : str, optional
     What tells the open bugs: the tickets' column of dates of resolution, a column of states or a condition such
     as "Status=Done"; or a table's column of bugs fixed, or still open.
+shipped : path, dict or list, optional
+    The days on which releases shipped: a git repository's folder (its tags), a CSV or JSON file of names and dates,
+    a dict, or a list of these. This release's day may be a planned one.
 trust_record : bool, default False
     Overrule the record's `doubts`, which say why it looks partial or suspect and make the verdict "cannot
     tell". They stay among its notes.

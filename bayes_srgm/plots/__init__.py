@@ -9,8 +9,10 @@ from bayes_srgm.plots.faults import faults_by_type, residual_faults
 from bayes_srgm.plots.open_bugs import open_faults
 from bayes_srgm.plots.record import cumulative_failures, failures_per_period, trend
 from bayes_srgm.plots.release import expected_cost, ready_probability, reliability, tornado
+from bayes_srgm.plots.shipping import at_shipping
 
 __all__ = [
+    "at_shipping",
     "backtest",
     "change_point",
     "cumulative_failures",

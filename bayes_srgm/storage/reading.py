@@ -20,6 +20,7 @@ from bayes_srgm.inference.noise import Drift
 from bayes_srgm.inference.optimise.search import Optimum
 from bayes_srgm.inference.problem import Problem
 from bayes_srgm.results.base import resolve_draws_of
+from bayes_srgm.results.escapes import escape_draws_of
 from bayes_srgm.results.fit import Fit
 from bayes_srgm.results.point import PointEstimate
 from bayes_srgm.results.state import Extra, FitState
@@ -36,9 +37,10 @@ CHANGED_DEFAULTS = (
 
 def result(contents: Contents, own: OwnModels) -> Analysis | Fit | PointEstimate:
     found = _fitted(contents, own)
-    for number, types in enumerate(contents.record.get("time_to_resolve", ()), 1):
-        draws = contents.groups[f"time_to_resolve/{number}"].arrays
-        resolve_draws_of(found)[tuple(types)] = {name: item.reshape(-1, 1) for name, item in draws.items()}
+    for key, draws_of in (("time_to_resolve", resolve_draws_of), ("after_shipping", escape_draws_of)):
+        for number, types in enumerate(contents.record.get(key, ()), 1):
+            draws = contents.groups[f"{key}/{number}"].arrays
+            draws_of(found)[tuple(types)] = {name: item.reshape(-1, 1) for name, item in draws.items()}
     return found
 
 

@@ -17,6 +17,7 @@ from bayes_srgm.inference.problem import Problem
 from bayes_srgm.models.parameters import Values
 from bayes_srgm.results import idata
 from bayes_srgm.results.base import Result, open_bugs_of, resolve_draws_of
+from bayes_srgm.results.escapes import escape_draws_of, escapes_of
 from bayes_srgm.results.fit import Fit
 from bayes_srgm.results.point import PointEstimate
 from bayes_srgm.state import state_of
@@ -44,7 +45,8 @@ def contents(result: Result, *, for_report: bool = True) -> Contents:
     else:
         raise InputError(f"Only an analysis, a fit or a point estimate can be saved, not {type(result).__name__}.")
     record["read_with"] = {name: option_text(value) for name, value in state_of(result.data).read_with.items()}
-    return Contents(record | _time_to_resolve(result, groups) | {"data": result.data.to_dict()}, groups)
+    record |= _time_to_resolve(result, groups) | _after_shipping(result, groups)
+    return Contents(record | {"data": result.data.to_dict()}, groups)
 
 
 def _time_to_resolve(result: Result, groups: Groups) -> Spec:
@@ -53,10 +55,21 @@ def _time_to_resolve(result: Result, groups: Groups) -> Spec:
         return {}
     for label in result.types:
         open_bugs_of(result, label)
-    kept = resolve_draws_of(result)
+    return _by_types("time_to_resolve", resolve_draws_of(result), groups)
+
+
+def _after_shipping(result: Result, groups: Groups) -> Spec:
+    """The draws behind the escapes, for all fault types and for any others that were asked about."""
+    if result.data is None or not state_of(result.data).ship_dates:
+        return {}
+    escapes_of(result)
+    return _by_types("after_shipping", escape_draws_of(result), groups)
+
+
+def _by_types(key: str, kept: dict[tuple[str, ...], Values], groups: Groups) -> Spec:
     for number, draws in enumerate(kept.values(), 1):
-        groups[f"time_to_resolve/{number}"] = Group({name: np.reshape(item, (1, -1)) for name, item in draws.items()})
-    return {"time_to_resolve": list(kept)}
+        groups[f"{key}/{number}"] = Group({name: np.reshape(item, (1, -1)) for name, item in draws.items()})
+    return {key: list(kept)}
 
 
 def _problem(problem: Problem, values: Values) -> Spec:
