@@ -10,12 +10,6 @@ from bayes_srgm.decisions.forecast import Forecast
 from bayes_srgm.models.base import Model
 
 
-def evenly(weights: np.ndarray) -> np.ndarray:
-    """As many indices as weights, in order, and in proportion to the weights. Nothing is left to chance."""
-    marks = (np.arange(weights.size) + 0.5) / weights.size * weights.sum()
-    return np.searchsorted(weights.cumsum(), marks)
-
-
 def at_rows(forecast: Forecast, rows: np.ndarray) -> Forecast:
     """The forecast of these draws. Whatever differs by draw is a table with one row for each."""
 

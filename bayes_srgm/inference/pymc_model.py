@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from bayes_srgm.data import FailureData, FixRecord
+from bayes_srgm.data.shipping import Project
 from bayes_srgm.docstrings import documented
 from bayes_srgm.errors import InputError
-from bayes_srgm.inference import simulate
+from bayes_srgm.inference import after_shipping, simulate
 from bayes_srgm.inference.change_times import ROW
 from bayes_srgm.inference.likelihood import FAILURES, LOG_PROBABILITY, Term
 from bayes_srgm.inference.problem import Fixed, Priors, Problem, checked_data
@@ -36,7 +37,8 @@ def build_model(
     ----------
     {data}
     model : str or Model
-        As in `fit`; or "time-to-resolve" for the model of the open bugs, which takes no other option.
+        As in `fit`; or "time-to-resolve" for the model of the open bugs, or "after-shipping" for that of the escapes.
+        These two take no other option.
     {priors, fixed, noise, fix_record}
 
     Returns
@@ -52,9 +54,11 @@ def build_model(
     >>> [variable.name for variable in model.observed_RVs]
     ['failures']
     """
-    if model == time_to_resolve.NAME:
+    if model in (time_to_resolve.NAME, after_shipping.NAME):
         if priors or fixed or fix_record or noise != "poisson":
             raise InputError(f"The model {model!r} takes no priors, fixed values, noise or fix record.")
+        if model == after_shipping.NAME:
+            return after_shipping.ShippingProblem(Project.of(checked_data(data))).pymc_model()
         return ResolutionProblem.of(checked_data(data)).pymc_model()
     problem = Problem(data, model, priors=priors, fixed=fixed, noise=noise, fix_record=fix_record, exact=True)
     return generative_model(problem)
