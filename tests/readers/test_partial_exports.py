@@ -252,3 +252,12 @@ def test_joined_xml_queries():
 def test_the_oldest_500_may_be_cut_short():
     assert "exactly 500" in read(gh(range(1, 501))).doubts[0]
     assert not read(gh(sorted(range(1, 501), key=day))).doubts
+
+
+def test_pages_in_an_order_of_their_own():
+    by_priority = sorted(range(90), key=lambda n: (n % 4, -n))
+    pages = query("A", by_priority, 10, with_totals=False)
+    assert not read(*pages).doubts
+    assert read(*pages[:-1]).doubts
+    by_key = query("A", range(115), 10, with_totals=False)
+    assert not read(*(by_key[at] for at in sorted(range(12), key=str))).doubts  # as a shell lists numbered files

@@ -127,13 +127,15 @@ def _lacks_a_sequel(pages: list[Page]) -> bool:
     """Whether a page says that more follow, and no other is left that carries on its order of numbers or dates."""
     marks = [[_marks(record) for record in page.records] for page in pages]
     openings = sorted((mark, at) for at, own in enumerate(marks) if own for mark in own[0].values())
+    orders = [_orders(own) for own in marks]
+    is_ordered = all(found or len(own) < _FEWEST_IN_ORDER for found, own in zip(orders, marks, strict=True))
     taken: set[int] = set()
-    for at, own in enumerate(marks):
+    for at in range(len(pages)):
         if not pages[at].extent.more or marks[at + 1 : at + 2] == [[]]:
             continue
         sequels = [at + 1] if at + 1 < len(pages) else []  # where no order shows
-        if orders := _orders(own):
-            found = (_beyond(openings, last, step, taken, at) for last, step in orders)
+        if is_ordered and orders[at]:
+            found = (_beyond(openings, last, step, taken, at) for last, step in orders[at])
             sequels = [sequel for sequel in found if sequel is not None]
         if not sequels:
             return True
