@@ -36,6 +36,7 @@ def running(counts):
             ["残バグ数", "", 5, 10, 8, 7, 4, 4, 3, 3],
         ],
         [["", *(f"第{n}週" for n in range(1, 9))], ["バグ数", *FOUND], ["修正数", *FIXED]],
+        [["日付", *DAYS, "", "備考"], ["バグ数", *FOUND, "", "結合テスト"], ["修正数", *FIXED]],
         [["Project", "Shop"], ["Week", *range(1, 9), "Total"], ["Found", *FOUND, 28], ["Fixed", *FIXED, 25]],
         [["Date", *(f"3/{day}" for day in range(3, 11))], ["Bugs found", *FOUND], ["Bugs fixed", *FIXED]],
         [

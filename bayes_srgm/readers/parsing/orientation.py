@@ -21,8 +21,10 @@ def upright(grid: Grid, log: Log) -> Grid:
     dated = next((at for at, row in enumerate(rows) if _is_row_of_dates(row)), None)
     top = dated if dated is not None else next((at for at, row in enumerate(rows) if not _is_title(row)), 0)
     lead = next((at for at, cell in enumerate(rows[top]) if _is_figure(cell)), len(grid.columns))
+    if dated is not None:  # beside the days there may be spacers and remarks
+        rows = [[cell for at, cell in enumerate(row) if at < lead or _is_figure(rows[top][at])] for row in rows]
     below = [row for row in rows[top:] if any(row[lead:])]
-    measures = [row for row in below if any(row[lead:]) and all(_is_figure(cell) or not cell for cell in row[lead:])]
+    measures = [row for row in below if all(_is_figure(cell) or not cell for cell in row[lead:])]
     if dated is not None:
         runs_across = len(measures) > 1 and not any(map(cells.is_date, measures[1]))
     else:

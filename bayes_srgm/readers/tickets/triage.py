@@ -9,7 +9,7 @@ from bayes_srgm.display import counted
 from bayes_srgm.errors import InputError
 from bayes_srgm.readers.grid import Column
 from bayes_srgm.readers.options import flag
-from bayes_srgm.readers.parsing import cells, filters
+from bayes_srgm.readers.parsing import cells, filters, headers
 from bayes_srgm.readers.parsing.dates import NO_DAY, date_columns, read_days
 from bayes_srgm.readers.parsing.filters import Condition
 from bayes_srgm.readers.parsing.headers import field_key
@@ -60,7 +60,8 @@ def keep_failures(table: Table, opened: Column) -> tuple[Table, np.ndarray]:
 
 def unfilled(table: Table) -> np.ndarray:
     """The rows of a template that have their number, and nothing else but what all its unused rows have."""
-    numbered = identity.id_column(table) or table.columns[0]
+    serials = [column for column in table.columns if headers.parse(column.name).role == headers.Role.SERIAL]
+    numbered = identity.id_column(table) or (serials or table.columns)[0]
     others = [column for column in table.columns if column is not numbered]
     if len(others) < 2 or any(map(cells.is_date, sample(numbered))):
         return np.zeros(len(table), dtype=bool)
