@@ -307,3 +307,5 @@ def test_a_release_without_reports_yet():
         assert state_of(data.earlier_releases["1.0"]).resolutions.still_open == 1
     with pytest.raises(InputError, match="The releases are"):
         read_data(export, release="3.0")
+    planned = read_data(export, release="3.0", shipped={"1.0": "2025-01-10", "3.0": "2025-02-14"})
+    assert (planned.total, planned.doubts) == (0, ())

@@ -11,6 +11,7 @@ from bayes_srgm.data.records import FailureCounts
 from bayes_srgm.data.tracked import FEWEST_REPORTS
 from bayes_srgm.display import counted
 from bayes_srgm.errors import InputError
+from bayes_srgm.readers import shipped
 from bayes_srgm.readers.log import Log
 from bayes_srgm.readers.options import flag
 from bayes_srgm.readers.parsing import filters
@@ -76,8 +77,7 @@ class Releases:
             return self._latest(log)
         is_bare = bool(version.number) and not version.family  # "2.1" for "Server 2.1"
         alike = exact or [item for item in self.releases if is_bare and item.version.number == version.number]
-        if not alike and self._is_planned(name):
-            log.doubt(f"No bug up to {self.tickets.last} names {name} yet. Check the name in {flag('release')}.")
+        if not alike and self._awaits_reports(name, log):
             return Release(version, name, (name,), np.empty(0, dtype=int))
         if len(alike) != 1:
             raise InputError(
@@ -87,11 +87,17 @@ class Releases:
             )
         return alike[0]
 
-    def _is_planned(self, name: str) -> bool:
-        """Whether any other ticket, on any day, names the release as affected or as the one to be fixed."""
-        table = self.tickets.export.table
+    def _awaits_reports(self, name: str, log: Log) -> bool:
+        """Whether the ship dates name the release or, less surely, any ticket does, on any day and in any field."""
+        table, problem = self.tickets.export.table, f"No bug up to {self.tickets.last} names {name} yet."
+        if table.options.shipped is not None and shipped.names_version(table.options.shipped, name):
+            log.warn(problem)
+            return True
         sources = filter(None, [versions.source(table, table.options.release_column), *versions.sources(table)])
-        return any(item.version == versions.parse(name)[0] for source in sources for item in versions.releases(source))
+        if any(item.version == versions.parse(name)[0] for source in sources for item in versions.releases(source)):
+            log.doubt(f"{problem} Check the name in {flag('release')}.")
+            return True
+        return False
 
     def _latest(self, log: Log) -> Release:
         """The highest that has started. One or two reports against a higher one are often slips."""
