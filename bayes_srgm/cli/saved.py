@@ -73,10 +73,12 @@ def _shows(data: FailureData, key: str, value: Any) -> bool:
 
 
 def _is_release(data: FailureData, name: str) -> bool:
-    """A release's record is named after its file, and then after the release."""
-    if "release" not in dict(data.reading):
+    own = state_of(data).release
+    if not own and "release" in dict(data.reading):  # format version 2 has it only after the file's name
+        own = data.name
+    if not own:
         return False
     if name.casefold() == releases.LATEST:
         return not state_of(data).later_releases
-    words = data.name.split(" ")
+    words = own.split(" ")
     return any(versions.parse(" ".join(words[first:]))[0] == versions.parse(name)[0] for first in range(len(words)))

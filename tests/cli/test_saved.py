@@ -1,5 +1,7 @@
 """A saved analysis with a config: the reading options must agree."""
 
+from pathlib import Path
+
 import pytest
 
 import bayes_srgm as srgm
@@ -56,3 +58,9 @@ def test_so_is_what_the_record_itself_shows_and_keys_of_the_fit_get_a_warning(fo
     keys = 'release = "v2.0.0"\ntype_column = "priority"\nperiod = "weekly"\nend = 2025-06-01\nnoise = "drift"'
     assert status(folder, "old.nc", keys) == 0
     assert "no effect: noise" in capsys.readouterr().err
+
+
+def test_a_file_of_format_version_2_knows_its_release(folder):
+    old = Path(__file__).parents[1] / "storage" / "version_2" / "analysis.nc"
+    assert status(folder, old, 'release = "1.2"') == 0
+    assert status(folder, old, 'release = "1.20"') == 2
