@@ -1,8 +1,9 @@
 """Time and memory, as ratios from one run. Needs Linux or macOS. See docs/speed.md.
 
-python benchmarks/speed.py [commands] [five_types] [history] [fits] [first_run] [backtest] [scaling] [mle]
+python benchmarks/speed.py [commands] [five_types] [history] [fits] [first_run] [backtest] [track] [scaling] [mle]
 
-On a busy machine, add --cpu to count processor time. --models chooses the models for `fits`.
+`commands` alone takes about a minute, and less with --rounds 1. On a busy machine, add --cpu to count processor time.
+--models chooses the models for `fits`.
 """
 
 import argparse
@@ -21,6 +22,7 @@ import clock
 import numpy as np
 import pandas as pd
 import series
+import simulated
 from tables import print_machine, print_table
 
 import bayes_srgm as srgm
@@ -29,6 +31,18 @@ HERE = Path(__file__).parent
 MODELS = ("goel-okumoto", "inflection-s", "fault-classification:types=3", "change-point")
 IMPORTS = ("-c", "import numpy, scipy.special, pandas")
 COMMAND = ("-m", "bayes_srgm")
+RELEASE = "analyze simulated-releases --release 2.1"
+COMMANDS = {  # each with its aim, as a multiple of the imports
+    "--help": ("--help", 0.2),
+    "analyze tandem": ("analyze tandem", 2),
+    "The README's first command": (f"{RELEASE} --max-rate 1/week", 3),
+    "analyze tandem --html": ("analyze tandem --html {folder}/tandem.html", 6),
+    "The guide's report": (f"{RELEASE} --end 2025-06-22 --config {{folder}}/release.toml --html {{folder}}/r.html", 10),
+}
+RELEASE_TOML = """
+type_column = "Priority"
+criteria = [{ max_rate = "1/week" }, { max_open = 2, type = "Critical" }]
+"""
 ONE_FIT = """
 import imports, clock, bayes_srgm as srgm
 data = srgm.load_dataset("tandem")
@@ -95,13 +109,32 @@ def fits(models: list[str]) -> None:
     print_table("One fit with its ArviZ data, the first in its process (median of three seeds)", pd.DataFrame(rows))
 
 
-def commands() -> None:
+def commands(rounds: int) -> None:
+    """The imports are timed in every round, because a machine's speed wanders."""
     with tempfile.TemporaryDirectory() as folder:
-        lines = ["--help", "--version", "analyze tandem", f"analyze tandem --html {folder}/report.html"]
-        rounds = [[run(*IMPORTS), *(run(*COMMAND, *line.split()) for line in lines)] for _ in range(3)]
-    imports, *seconds = np.median([[process.seconds for process in each] for each in rounds], axis=0)
-    table = {"Command": [line.split(" /")[0] for line in lines], "Seconds": seconds, "× imports": seconds / imports}
-    print_table(f"Whole processes, median of three. Imports take {imports:.2f} s", pd.DataFrame(table))
+        Path(folder, "release.toml").write_text(RELEASE_TOML, encoding="utf-8")
+        lines = [[word.format(folder=folder) for word in line.split()] for line, _ in COMMANDS.values()]
+        run(*COMMAND, *lines[-1])  # so that no timed run compiles Python files or lists fonts
+        timed = [[run(*IMPORTS), *(run(*COMMAND, *line) for line in lines)] for _ in range(rounds)]
+    seconds = np.array([[process.seconds for process in each] for each in timed])
+    table = {
+        "Command": list(COMMANDS),
+        "Seconds": np.median(seconds[:, 1:], axis=0),
+        "× imports": np.median(seconds[:, 1:], axis=0) / np.median(seconds[:, 0]),
+        "Aim": [aim for _, aim in COMMANDS.values()],
+        "Peak memory (MB)": np.max([[process.megabytes for process in each[1:]] for each in timed], axis=0),
+    }
+    title = f"Whole processes, median of {rounds}. Imports take {np.median(seconds[:, 0]):.2f} s"
+    print_table(title, pd.DataFrame(table))
+
+
+def track() -> None:
+    rows = []
+    for periods in (20, 200):
+        data = simulated.counts(periods, 600)
+        seconds = least(lambda data=data: srgm.track(data, max_rate=1, every=1, seed=1).table, 1)
+        rows.append({"Simulated periods": periods, "Seconds": seconds, "Each (ms)": 1000 * seconds / periods})
+    print_table("Tracking every period", pd.DataFrame(rows))
 
 
 def five_types() -> None:
@@ -182,11 +215,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*")
     parser.add_argument("--cpu", action="store_true")
+    parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--models", nargs="+", choices=MODELS, default=MODELS)
     arguments = parser.parse_args()
     if arguments.cpu:
         os.environ[clock.VARIABLE] = "1"
-    parts = {part.__name__: part for part in (commands, five_types, history, first_run, backtest, scaling, mle)}
+    parts = {part.__name__: part for part in (five_types, history, first_run, backtest, track, scaling, mle)}
+    parts = {"commands": lambda: commands(arguments.rounds)} | parts
     parts["fits"] = lambda: fits(arguments.models)
     print_machine()
     for chosen in arguments.parts or parts:
