@@ -9,6 +9,7 @@ from bayes_srgm.inference.samplers.adaptive import EFFICIENT, Points, Run, trunc
 from bayes_srgm.inference.samplers.mixture import Mixture, resample
 from bayes_srgm.inference.samplers.peaks import local_fit
 
+_START = 400  # draws from the priors, for their mean and covariance
 _SMOOTH_STAGES = 3  # a posterior that is reached this soon is too close to the prior to hide a narrow peak
 _MISSED_PEAK = 2.0  # the log of how many times the mean weight a peak would get
 _ADDED_A_ROUND = 3
@@ -26,7 +27,7 @@ class Adaptation:
     def first(self, peaks: Callable[[], np.ndarray]) -> Mixture:
         """Enough for nearly every posterior. `peaks` hunts for the posterior's high points."""
         run = self.run
-        mixture, points, stages = run.approach(Mixture.single(self.problem.space.start(run.count, run.rng)))
+        mixture, points, stages = run.approach(Mixture.single(self.problem.space.start(_START, run.rng)))
         mixture = covering = run.updated(mixture, points.z, points.weights)
         if stages > _SMOOTH_STAGES and may_have_modes(self.problem):
             # Tempering never sees a narrow peak that only rises at the end, but an optimiser climbs it.
