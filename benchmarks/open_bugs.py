@@ -1,4 +1,4 @@
-"""How well are the open bugs forecast? See docs/trackers.md.
+"""How well are the open bugs forecast? See docs/open-bugs.md.
 
 python benchmarks/open_bugs.py --data-dir FOLDER [--draws N]
 """

@@ -2,13 +2,14 @@
 
 Simulated portfolios are scored on the faults left. Real ones are scored on the failures that came next: pysrat's six
 Tomcat modules if it is installed, and with `--data-dir` the latest releases of a project, as they stood on one day.
-"Alone" adds up the components' own analyses as independent. No two simulated portfolios of one size share a component.
+Releases that were followed for two more years are also scored on all that came. There are two rivals: the components'
+own answers added up as independent, and one analysis of their counts summed by the calendar.
+No two simulated portfolios of one size share a component.
 """
 
 import argparse
 import importlib.util
 import itertools
-import tempfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -20,19 +21,19 @@ import releases
 from tables import print_table
 
 import bayes_srgm as srgm
-from bayes_srgm.portfolios.folder import file_of
+from bayes_srgm.state import state_of
 
 KINDS = ("alike", "different paces and shapes", "different ages and units", "late starts", "one still rising")
 MANY, FEW, WEEKS = 30, 5, 20
-HORIZON = 26  # weeks, for the releases
+HORIZON, FOLLOWED = 26, 104  # weeks, for the releases
 
 
 class Case(NamedTuple):
     kind: str
     components: dict[str, srgm.FailureCounts]
-    truth: int
-    periods: int | None = None  # that the truth covers; None for all the faults left
-    metrics: pd.DataFrame | None = None
+    left: int | None  # the faults left, where they are known
+    periods: int | None = None
+    coming: int | None = None  # the failures in so many periods
 
 
 def component(kind: str, index: int) -> tuple[srgm.FailureCounts, int]:
@@ -66,14 +67,13 @@ def tomcat() -> Iterator[Case]:
     if (spec := importlib.util.find_spec("pysrat")) is None:
         return
     folder = Path(spec.origin).parent / "datasets" / "smetrics"
-    metrics = pd.read_csv(folder / "tomcat5_smetrics.csv", index_col=0)
-    counts = {name: pd.read_csv(folder / f"tomcat5_{name}.csv")["fault"].to_numpy() for name in metrics.index}
+    names = pd.read_csv(folder / "tomcat5_smetrics.csv", index_col=0).index
+    counts = {name: pd.read_csv(folder / f"tomcat5_{name}.csv")["fault"].to_numpy() for name in names}
     for cut in range(36, 97, 12):
         months = min(cut, 108 - cut)
         parts = {f"{name} {cut}": srgm.FailureCounts(each[:cut], unit="month") for name, each in counts.items()}
         truth = sum(each[cut : cut + months].sum() for each in counts.values())
-        yield Case("Tomcat", parts, truth, months)
-        yield Case("Tomcat, with lines of code", parts, truth, months, metrics[["LOC"]].set_axis(list(parts)))
+        yield Case("Tomcat", parts, None, months, truth)
 
 
 def real_releases(data_dir: Path) -> Iterator[Case]:
@@ -85,42 +85,54 @@ def real_releases(data_dir: Path) -> Iterator[Case]:
             cuts = {data.name: HORIZON + (records.iloc[-1].start - data.start).days // 7 for data in records}
             kept = [data for data in records if cuts[data.name] + HORIZON <= data.end]
             if len(kept) >= 3:
-                truth = sum(data.counts[cuts[data.name] :][:HORIZON].sum() for data in kept)
-                yield Case("releases", {data.name: data.until(cuts[data.name]) for data in kept}, truth, HORIZON)
+                known = {data.name: data.until(cuts[data.name]) for data in kept}
+                later = [data.counts[cuts[data.name] :] for data in kept]
+                left = sum(map(sum, later)) if min(map(len, later)) >= FOLLOWED else None
+                yield Case("releases", known, left, HORIZON, sum(counts[:HORIZON].sum() for counts in later))
 
 
-def scores(case: Case, folder: Path, draws: int) -> Iterator[dict[str, Any]]:
-    result = srgm.portfolio(case.components, metrics=case.metrics, draws=draws, save=folder, workers=1, progress=False)
-    rng, alone = np.random.default_rng(0), np.zeros(draws)
-    for name in result.table["component"]:
-        analysis = srgm.load(file_of(folder, name))
-        own = analysis.residual_faults() if case.periods is None else analysis.future_failures(case.periods)
-        alone += rng.permutation(own.draws)
-    together = result.residual_faults()
-    if case.periods is not None:
-        together = srgm.allocate_effort(result, budget=1e9, periods=case.periods).faults
-    for method, total in (("alone", alone), ("together", together.draws)):
+def by_the_calendar(case: Case) -> srgm.FailureCounts:
+    """All the records end today, and their periods are equally long."""
+    each = [data.counts for data in case.components.values()]
+    longest = max(map(len, each))
+    return srgm.FailureCounts(sum(np.pad(counts, (longest - len(counts), 0)) for counts in each))
+
+
+def score(portfolio: str, truth: int, totals: dict[str, np.ndarray]) -> Iterator[dict[str, Any]]:
+    for method, total in totals.items():
         lower, median, upper = np.quantile(total, [0.05, 0.5, 0.95], method="inverted_cdf")
-        logs, truth = np.log1p(total), case.truth
-        crps = np.abs(logs - np.log1p(truth)).mean() - np.abs(logs - rng.permutation(logs)).mean() / 2
-        row = {"portfolio": case.kind, "method": method, "truth": truth, "median": median, "lower": lower}
+        logs = np.sort(np.log1p(total))
+        crps = np.abs(logs - np.log1p(truth)).mean() - np.mean(logs * np.linspace(-1, 1, logs.size))
+        row = {"portfolio": portfolio, "method": method, "truth": truth, "median": median, "lower": lower}
         yield row | {"upper": upper, "too high": truth < lower, "too low": truth > upper, "CRPS": crps}
+
+
+def scores(case: Case, draws: int) -> Iterator[dict[str, Any]]:
+    result = srgm.portfolio(case.components, draws=draws, workers=1, progress=False)
+    rival = srgm.analyze(by_the_calendar(case), draws=draws, seed=1)
+    if case.left is not None:
+        added = sum(entry.draws.faults for entry in state_of(result).entries)
+        totals = {"added up": added, "by the calendar": rival.residual_faults().draws}
+        yield from score(case.kind, case.left, totals | {"ours": result.residual_faults().draws})
+    if case.coming is not None:
+        shuffled = np.random.default_rng(0).permutation
+        added = sum(shuffled(result.analysis(name).future_failures(case.periods).draws) for name in case.components)
+        totals = {"added up": added, "by the calendar": rival.future_failures(case.periods).draws}
+        ours = srgm.allocate_effort(result, budget=1e9, periods=case.periods).faults.draws
+        yield from score(f"{case.kind}, next", case.coming, totals | {"ours": ours})
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--portfolios", type=int, default=4, help=f"of {MANY} components; thrice as many of {FEW}")
+    parser.add_argument("--portfolios", type=int, default=2, help=f"of {MANY} components; thrice as many of {FEW}")
     parser.add_argument("--draws", type=int, default=1000)
     parser.add_argument("--data-dir", type=Path)
-    parser.add_argument("--save", type=Path, help="keep the analyses here, for the next run")
     parser.add_argument("--only", default="", help="the portfolios whose kind holds this text")
     options = parser.parse_args()
     cases = [*simulated(options.portfolios), *tomcat()]
     if options.data_dir:
         cases += list(real_releases(options.data_dir))[::3]  # a third of them, to keep the run short
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = options.save or Path(scratch)
-        rows = [row for case in cases if options.only in case.kind for row in scores(case, folder, options.draws)]
+    rows = [row for case in cases if options.only in case.kind for row in scores(case, options.draws)]
     figures = dict.fromkeys(("truth", "median", "lower", "upper"), "median")
     groups = pd.DataFrame(rows).groupby(["portfolio", "method"], sort=False)
     table = groups.agg(figures | {"too high": "sum", "too low": "sum", "CRPS": "mean"}).assign(of=groups.size())

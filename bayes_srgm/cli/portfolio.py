@@ -8,15 +8,16 @@ from typing import Any
 import click
 
 from bayes_srgm import portfolios
-from bayes_srgm.cli import output
+from bayes_srgm.cli import output, overwrite
 from bayes_srgm.cli.covariates import plan_flag, plan_from
 from bayes_srgm.cli.help import Documented
 from bayes_srgm.cli.options import ensemble_options, flag_group, goal_options, knowledge_options, numbers
 from bayes_srgm.cli.source import load_components, load_source, source_options
-from bayes_srgm.decisions.doubt import READY
+from bayes_srgm.decisions.findings import READY
 from bayes_srgm.errors import InputError
 from bayes_srgm.portfolios.components import Components, from_sources
-from bayes_srgm.portfolios.summary import Summary
+from bayes_srgm.portfolios.run import noun_for
+from bayes_srgm.portfolios.summary import RELEASE, Summary
 from bayes_srgm.portfolios.workers import dask_client
 from bayes_srgm.state import state_of
 
@@ -124,28 +125,30 @@ def portfolio(
     refuse_fixes(knowledge)
     if as_json and csv_file == "-":
         raise InputError("--json and --csv - both want standard output. Give --csv a file name.")
-    inputs = [*sources, splitting.get("metrics", "")]
     files = {"csv": None if csv_file == "-" else csv_file, "html": html}
-    output.check_outputs({flag: path for flag, path in files.items() if path is not None}, inputs)
+    outputs = {flag: path for flag, path in files.items() if path is not None}
+    output.check_outputs(outputs)
     effort = None if planned_effort is None else numbers("--planned-effort", planned_effort)
     options: dict[str, Any] = {"plan": plan_from(plan), "planned_effort": effort}
     options |= {"save": save, "progress": not no_progress}
     components = components_from(sources, splitting.pop("by", None), reading)
+    if gate_product and noun_for(components) == RELEASE:
+        raise InputError("These are releases, not parts of one product, so --gate-product cannot apply. Use --gate.")
     with contextlib.nullcontext() if scheduler is None else dask_client(scheduler) as client:
         result = portfolios.portfolio(
             components, executor=client, **splitting, **options, **goal, **sampling, **knowledge
         )
+    summary = state_of(result)
     if as_json:
         output.show_json(result.to_dict())
     elif csv_file == "-":
         click.echo(output.printable(result.to_csv()), nl=False)
     else:
-        _show(state_of(result))
-    _warn(state_of(result))
-    if csv_file not in (None, "-"):
-        result.to_csv(csv_file)
-    if html is not None:
-        result.to_html(html)
-    summary = state_of(result)
+        _show(summary)
+    _warn(summary)
+    writers = {"csv": result.to_csv, "html": result.to_html}
+    overwrite.write_each(outputs, lambda flag, path: writers[flag](path))
+    if summary.unsaved:
+        return output.complain(f"Not every analysis could be saved in {save}. See the warnings.", output.FAILED)
     passed = summary.product_status == READY if gate_product else summary.all_ready or not gate
     return 0 if passed else output.NOT_READY

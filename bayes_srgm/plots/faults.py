@@ -115,7 +115,7 @@ def faults_by_type(source: FailureData | Result, *, ax: "Axes | None" = None) ->
         ax.hlines(rows + shift, *np.minimum([lows, highs], edge), color=canvas.ink(ax), label="90% interval")
         for row, item in zip(rows, left.values(), strict=True):
             ax.text(min(item.upper, edge), row + shift, f" {brief(item)}", va="center", fontsize="small")
-    ax.set_yticks(rows, [canvas.short(label, 18) for label in labels], parse_math=False)
+    ax.set_yticks(rows, [canvas.short(label, 18) for label in labels])
     ax.set(xlim=(0, 1.25 * edge), ylim=(len(labels) - 0.5, -0.5), xlabel="Number of faults")
     canvas.numbers(ax.xaxis, whole=True)
     return canvas.finish(ax, "Fault type", grid="x")

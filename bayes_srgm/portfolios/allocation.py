@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,9 @@ from bayes_srgm.display import Rows, counted, number
 from bayes_srgm.errors import InputError, positive, unknown
 from bayes_srgm.evaluation.allocation import Allocation, allocate
 from bayes_srgm.portfolios.draws import FURTHER, random_stream
+from bayes_srgm.portfolios.job import Entry
 from bayes_srgm.portfolios.result import Portfolio
 from bayes_srgm.portfolios.split import Gain, best_split, cheapest_split
-from bayes_srgm.portfolios.summary import Entry
-from bayes_srgm.portfolios.total import Part
 from bayes_srgm.state import state_of
 
 ASSUMPTION = (
@@ -49,7 +49,7 @@ class ComponentAllocation(Allocation):
 @dataclass(frozen=True)
 class _Component:
     entry: Entry
-    part: Part
+    rows: np.ndarray  # of its draws, as they enter the total
     unit_cost: float
     most: float  # of further testing
 
@@ -57,23 +57,25 @@ class _Component:
         """The failures in so much further testing, from those at `FURTHER` along the last axis."""
         from scipy.interpolate import PchipInterpolator
 
-        known = np.insert(np.nan_to_num(draws.astype(float), posinf=1e30), 0, 0.0, axis=-1)
+        known = np.insert(draws.astype(float), 0, 0.0, axis=-1)
         curve = PchipInterpolator(np.append(0.0, FURTHER) * self.entry.job.data.end, known, axis=-1)
         return np.maximum(curve(np.minimum(times, self.most)), 0.0)
 
-    @property
+    @cached_property
     def gain(self) -> Gain:
-        return Gain(lambda cost: self.expected(self.part.mean, cost / self.unit_cost), self.most * self.unit_cost)
+        mean = self.entry.draws.expected[self.rows].mean(axis=0, dtype=float)
+        return Gain(lambda cost: self.expected(mean, cost / self.unit_cost), self.most * self.unit_cost)
 
     def found(self, times: np.ndarray) -> np.ndarray:
         """[draw, time]: predictive counts."""
-        job, expected = self.entry.job, self.expected(self.part.expected, times)
+        job, draws = self.entry.job, self.entry.draws
+        expected = self.expected(draws.expected[self.rows], times)
         uniforms = random_stream(job.settings.seed, job.name, "found").uniform(1e-9, 1 - 1e-9, (len(expected), 2))
-        return counts.clumped(expected, self.part.dispersion[:, None].astype(float), uniforms)
+        return counts.clumped(expected, draws.dispersion[self.rows, None], uniforms)
 
 
 def _unit_costs(given: Any, entries: Sequence[Entry]) -> dict[str, float]:
-    units = {entry.job.name: entry.job.data.unit for entry in entries}
+    units = {entry.name: entry.job.data.unit for entry in entries}
     if not isinstance(given, Mapping):
         raise InputError(
             f"unit_costs must map components to the cost of one unit of time, as in {{{min(units)!r}: 2}}."
@@ -95,7 +97,7 @@ def _table(components: Sequence[_Component], costs: np.ndarray, found: Sequence[
         row = {"amount": cost / item.unit_cost, "unit": item.entry.job.data.unit, "cost": cost}
         row |= {"share": cost / (costs.sum() or 1.0), "faults": float(item.gain.faults(cost))}
         row |= zip(("faults_lower", "faults_upper"), Estimate(draws).interval(), strict=True)
-        rows[item.entry.job.name] = row | {"most": item.most}
+        rows[item.entry.name] = row | {"most": item.most}
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("component")
     return table.sort_values("cost", ascending=False, kind="stable")
 
@@ -125,9 +127,9 @@ def _over_components(
     summary = state_of(result)
     prices, components = _unit_costs({} if unit_costs is None else unit_costs, summary.entries), []
     for entry in summary.entries:
-        data, name = entry.job.data, entry.job.name
+        data, name = entry.job.data, entry.name
         most = min(tested_length(data), data.end if periods is None else periods * data.typical_period)
-        components.append(_Component(entry, summary.whole.parts[name], prices[name], most))
+        components.append(_Component(entry, summary.whole.total.rows[name], prices[name], most))
     gains, warnings = [item.gain for item in components], [ASSUMPTION]
     if unpriced := len(prices) - len(unit_costs or {}):
         warnings.append(

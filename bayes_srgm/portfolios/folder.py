@@ -1,15 +1,17 @@
 """A folder with one saved analysis a component, from which an interrupted portfolio resumes."""
 
+import errno
 import hashlib
 import re
 import sys
 from pathlib import Path
 
-from bayes_srgm.errors import InputError
+from bayes_srgm.analysis.analysis import Analysis
+from bayes_srgm.errors import FitError, InputError
 from bayes_srgm.files import FilePath, as_path, check_writable
-from bayes_srgm.portfolios import sections
-from bayes_srgm.portfolios.job import Job, Outcome
-from bayes_srgm.storage import container
+from bayes_srgm.portfolios.job import SECTION, Job, Outcome
+from bayes_srgm.storage import container, reading
+from bayes_srgm.storage.specs import OwnModels
 
 
 def opened(path: FilePath) -> Path:
@@ -18,6 +20,8 @@ def opened(path: FilePath) -> Path:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):  # a full disk is no fault of the input
+            raise
         raise InputError(f"Cannot use {path} as the folder for results: {error.strerror}.") from None
     check_writable(folder / "component.nc")
     return folder
@@ -31,12 +35,13 @@ def file_of(folder: Path, name: str) -> Path:
 
 
 def saved_outcome(folder: Path, job: Job) -> Outcome | None:
-    """None if the file is missing or damaged, or was made from other data or options."""
+    """None if the file is missing or damaged, was made from other data or options, or cannot answer the goal."""
     try:
         contents = container.unpack(file_of(folder, job.name))
-    except InputError:
+        if contents.record.get(SECTION, {}).get("key") != job.key:
+            return None
+        analysis = reading.result(contents, OwnModels(job.settings.models))
+        assert isinstance(analysis, Analysis)
+        return job.outcome(analysis)
+    except (InputError, FitError):
         return None
-    saved = contents.record.get(sections.SECTION, {})
-    if saved.get("key") != job.key:
-        return None
-    return Outcome(saved["answers"], saved["words"], sections.draws_in(contents))

@@ -9,9 +9,11 @@ import pandas as pd
 
 from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.errors import InputError, finite
+from bayes_srgm.portfolios.draws import random_stream
 from bayes_srgm.readers.metrics import read_metrics
 
 FEWEST_COMPONENTS = 3
+SCATTER = 0.5  # the prior guess at how far the logarithm of a component's faults lies from what its metrics predict
 _FORMS = (
     'metrics must be sizes by component, as in {"api": 12000, "ui": 3500}, a dict of such dicts by metric, a DataFrame '
     "with a row for each component, or a file of such a table."
@@ -19,7 +21,7 @@ _FORMS = (
 
 
 @dataclass(frozen=True)
-class Effect:
+class MetricEffect:
     """By what factor a component's faults grow when a metric takes one `step`."""
 
     metric: str
@@ -33,24 +35,34 @@ class Metrics:
 
     table: pd.DataFrame
 
-    @property
-    def _scaled(self) -> pd.DataFrame:
-        return self.table.apply(lambda column: np.log2(column) if (column > 0).all() else column)
-
-    def standardised(self) -> dict[str, np.ndarray]:
-        scaled = self._scaled
-        return dict(zip(scaled.index, ((scaled - scaled.mean()) / scaled.std()).to_numpy(dtype=float), strict=True))
-
-    def effects(self, draws: np.ndarray) -> list[Effect]:
-        """From the draws [draw, metric] of the standardised metrics' coefficients."""
+    def effects(self, faults: Mapping[str, np.ndarray], seed: int) -> list[MetricEffect]:
+        """From draws of each component's faults, found or not."""
+        if self.table.columns.empty:
+            return []
+        scaled = self.table.apply(lambda column: np.log2(column) if (column > 0).all() else column)
+        standardised = ((scaled - scaled.mean()) / scaled.std()).loc[list(faults)].to_numpy(dtype=float)
+        slopes = _regression(standardised, np.log(np.array(list(faults.values())) + 0.5), seed)
         found = []
-        for (name, column), slopes in zip(self.table.items(), draws.T, strict=False):
-            spread = float(self._scaled[name].std())
-            step, slopes = ("doubling", slopes / spread) if (column > 0).all() else (f"{spread:.3g} more", slopes)
-            found.append(
-                Effect(str(name), step, Estimate(np.exp(slopes), f"Factor on the faults, per {step} of {name}"))
-            )
+        for (name, column), slope in zip(self.table.items(), slopes, strict=True):
+            spread = float(scaled[name].std())
+            step, slope = ("doubling", slope / spread) if (column > 0).all() else (f"{spread:.3g} more", slope)
+            factor = Estimate(np.exp(slope), f"Factor on the faults, per {step} of {name}")
+            found.append(MetricEffect(str(name), step, factor))
         return found
+
+
+def _regression(x: np.ndarray, y: np.ndarray, seed: int) -> np.ndarray:
+    """[metric, draw]: a draw of the conjugate normal regression's slopes for each draw of y [component, draw].
+
+    Before the data, all metrics together change y by about 1, and `SCATTER` counts as two components' evidence.
+    """
+    (count, metrics), rng = x.shape, random_stream(seed, "effects")
+    x, y = x - x.mean(axis=0), y - y.mean(axis=0)
+    precision = x.T @ x + metrics * SCATTER**2 * np.eye(metrics)
+    slopes = np.linalg.solve(precision, x.T @ y)
+    variance = (2 * SCATTER**2 + np.sum(y * (y - x @ slopes), axis=0)) / rng.chisquare(count + 1, y.shape[1])
+    noise = np.linalg.solve(np.linalg.cholesky(precision).T, rng.standard_normal(slopes.shape))
+    return slopes + np.sqrt(variance) * noise
 
 
 def _frame(given: Any, names: Collection[str]) -> pd.DataFrame:

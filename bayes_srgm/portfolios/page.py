@@ -1,10 +1,8 @@
 """A portfolio as one self-contained HTML page."""
 
-from bayes_srgm.analysis.wording import Answer, rounded
-from bayes_srgm.decisions.estimate import interval_text
-from bayes_srgm.display import counted, percent
+from bayes_srgm.analysis import wording
+from bayes_srgm.display import Answer, counted, percent
 from bayes_srgm.portfolios.summary import Summary
-from bayes_srgm.portfolios.whole import ASSUMPTION
 from bayes_srgm.report.blocks import Block, Facts, Table, render
 
 _TEMPLATE = """{% extends "base.html" %}{% import "parts.html" as parts %}
@@ -18,38 +16,51 @@ _TEMPLATE = """{% extends "base.html" %}{% import "parts.html" as parts %}
 
 
 def _cards(summary: Summary) -> list[Answer]:
-    first, count = summary.entries[0], len(summary.entries) + len(summary.failed)
-    ready = Answer(
-        "Ready, each on its own", f"{summary.ready:,} of {count:,}", f"Target: {summary.target}{summary.tally}"
-    )
-    total, *joint = summary.whole.figures()
-    missed = f"Not met by all together: {'; '.join(summary.whole.missed)}" if summary.whole.missed else ""
-    product = [] if summary.are_releases else [Answer("The whole product", summary.product_status, missed)]
-    return [ready, *product, *joint, total, Answer("Most faults left", first.job.name, first.cells()[1])]
+    first, whole, note = summary.entries[0], summary.whole, f"Target: {summary.target}{summary.tally}"
+    cards = [Answer("Ready, each on its own", f"{summary.ready:,} of {summary.count:,}", note)]
+    if summary.product_status:
+        missed = f"Not met by all together: {'; '.join(whole.missed)}" if whole.missed else ""
+        cards.append(Answer("The whole product", summary.product_status, missed))
+    cards += [*whole.reliability(), whole.faults_left()]
+    if all(entry.shown.tells_total for entry in summary.entries):
+        cards.append(Answer("Most faults left", first.name, wording.faults_left(first.shown)))
+    return cards
 
 
 def _total(summary: Summary) -> list[Block]:
+    whole = summary.whole
+    if not (whole.tells_total and whole.total.joined):
+        return [whole.method] if whole.tells_total else []
     rows = []
     for entry in summary.entries:
-        part = summary.whole.parts[entry.job.name]
-        together = interval_text(*part.spread, rounded)
-        rows.append([entry.job.name, entry.cells()[1], together, percent(part.outlier_probability)])
-    headings = ["Component", "Alone", "In the total", "Unlike the others (probability)"]
-    facts = Facts([("Shared curve", summary.whole.shared_curve()), *summary.whole.learned()])
-    return [ASSUMPTION, facts, Table("Faults left in each component", headings, rows, words=headings[1:3])]
+        part = wording.brief(whole.parts[entry.name]) if entry.shown.tells_total else ""
+        rows.append([entry.name, wording.faults_left(entry.shown), part])
+    headings = [summary.noun.capitalize(), "Alone", "In the total"]
+    ranked = sorted(whole.total.curves.items(), key=lambda item: -item[1])
+    facts = {
+        "Models of the sum": ", ".join(f"{name} {percent(weight)}" for name, weight in ranked),
+        "Still rising, so kept apart": ", ".join(whole.unlike),
+    }
+    return [
+        whole.method,
+        Facts([(label, text) for label, text in facts.items() if text]),
+        Table("Faults left, with 90% intervals", headings, rows, words=headings[1:]),
+    ]
 
 
 def _sections(summary: Summary) -> list[tuple[str, list[Block]]]:
     headings, rows = summary.grid()
     ranked = [[f"{rank}. {name}", *cells] for rank, (name, *cells) in enumerate(rows, 1)]
     table = Table("Ranked by the median of faults left", headings, ranked, words=headings[1:4])
-    sections: list[tuple[str, list[Block]]] = [("Components", [table])]
-    if len(summary.entries) > 1:
-        sections.append(("The total", _total(summary)))
+    sections: list[tuple[str, list[Block]]] = [(f"{summary.noun.capitalize()}s", [table])]
+    if len(summary.entries) > 1 and (total := _total(summary)):
+        sections.append(("The total", total))
+    if effects := summary.whole.effect_rows():
+        sections.append(("Metrics", [Facts(effects)]))
     if summary.failed:
         sections.append(("Not analysed", [Facts(list(summary.failed.items()))]))
-    if warned := [(item.job.name, " ".join(item.warnings)) for item in summary.entries if item.warnings]:
-        sections.append(("Warnings by component", [Facts(warned)]))
+    if warned := [(item.name, " ".join(item.shown.warnings)) for item in summary.entries if item.shown.warnings]:
+        sections.append((f"Warnings by {summary.noun}", [Facts(warned)]))
     each_settings = [entry.job.settings for entry in summary.entries]
     settings = each_settings[0]
     method = [
@@ -65,7 +76,7 @@ def _sections(summary: Summary) -> list[tuple[str, list[Block]]]:
 def page(summary: Summary) -> str:
     return render(
         _TEMPLATE,
-        title=f"Release readiness of {counted(len(summary.entries) + len(summary.failed), 'component')}",
+        title=f"Release readiness of {counted(summary.count, summary.noun)}",
         subtitle=f"{counted(sum(entry.job.data.total for entry in summary.entries), 'failure')} analysed",
         cards=_cards(summary),
         warnings=summary.warnings,

@@ -1,31 +1,33 @@
-"""The whole product: its reliability, and whether the components together meet what is asked of each."""
+"""The whole product: its reliability, and whether the components together meet what is asked of each.
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+The components are taken as independent.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from bayes_srgm.data import FailureData
+from bayes_srgm.data.calendar import DAYS_IN, MONTHS_IN
 from bayes_srgm.decisions.estimate import Estimate
-from bayes_srgm.portfolios.clocks import clock, ticks
-from bayes_srgm.portfolios.draws import MISSIONS, ComponentDraws, random_stream
+from bayes_srgm.portfolios.job import Entry, Job
 
-_IN_TIME = ("reliability", "max_rate", "min_mtbf")
+_DAYS_IN = DAYS_IN | {unit: months * 365.25 / 12 for unit, months in MONTHS_IN.items()}
+_RATES = {"max_rate": 1, "min_mtbf": -1}  # the power of the limit that is a rate
 
 
-@dataclass(frozen=True)
-class Joint:
-    """The chance that no component fails in a `mission`. That is the longest, of the component `name`, in its unit."""
+class Joint(NamedTuple):
+    """The chance that no component fails in a `mission`, which is in the unit of `data`."""
 
     reliability: Estimate
     mission: float
-    name: str
+    data: FailureData
 
 
 @dataclass(frozen=True)
-class Standing:
+class ProductCriterion:
     """One criterion, applied to the whole product. `probability` and `met` are None if there is no telling."""
 
     name: str
@@ -35,69 +37,70 @@ class Standing:
     met: bool | None
 
 
-def _reliability(hazards: np.ndarray, multiple: float) -> np.ndarray:
-    """Over so many of a component's own missions. Between those that were worked out, the hazard is a power of it."""
-    after = min(int(np.searchsorted(MISSIONS, multiple, side="right")), len(MISSIONS) - 1)
-    low, high = np.log(hazards[:, after - 1 : after + 1].T.astype(float).clip(1e-300, 1e30))
-    part = math.log(multiple / MISSIONS[after - 1]) / math.log(MISSIONS[after] / MISSIONS[after - 1])
-    return np.exp(-np.exp(low + part * (high - low)))
+def _ticks(job: Job) -> float:
+    """One unit of its time, in days if it is a unit of the calendar."""
+    return _DAYS_IN.get(job.data.unit, 1.0)
 
 
-class Product:
-    """Puts the components' own analyses together, as independent."""
+def _one_clock(entries: Sequence[Entry]) -> bool:
+    """Whether their times can be converted into one another."""
+    units = {entry.job.data.unit for entry in entries}
+    return len(units) == 1 or units <= _DAYS_IN.keys()
 
-    def __init__(self, draws: Mapping[str, ComponentDraws], records: Mapping[str, FailureData], seed: int) -> None:
-        self._draws, self._seed = draws, seed
-        self._ticks = {name: ticks(records[name]) for name in sorted(records)}
-        self.one_clock = len({clock(data) for data in records.values()}) == 1
 
-    def _shuffled(self, name: str, draws: np.ndarray) -> np.ndarray:
-        """All analyses list their models in the same order. As they stand, their draws would rise and fall together."""
-        return random_stream(self._seed, name, "product").permutation(draws)
+def with_common_missions(jobs: Sequence[Job]) -> list[Job]:
+    """Each of their own `missions` becomes the longest that any of them has in that place."""
+    longest = np.max([np.multiply(job.missions, _ticks(job)) for job in jobs], axis=0)
+    return [replace(job, missions=(longest / _ticks(job)).tolist()) for job in jobs]
 
-    def joint(self, index: int = 0) -> Joint:
-        """From the components' loads at this place."""
-        missions = {name: self._draws[name].missions[index] for name in self._ticks}
-        lengths = {name: mission * self._ticks[name] for name, mission in missions.items()}
-        longest = max(lengths, key=lengths.__getitem__)
-        joint, mean = np.ones(1), 1.0
-        for name, length in lengths.items():
-            own = _reliability(self._draws[name].loads[index], lengths[longest] / length)
-            joint, mean = joint * self._shuffled(name, own), mean * own.mean()
-        return Joint(Estimate(joint, "Reliability of the whole product", mean=mean), missions[longest], longest)
 
-    def _sum(self, index: int, *, per_time: bool = False) -> np.ndarray:
-        """[column, draw]."""
-        total = np.zeros(1)
-        for name, size in self._ticks.items():
-            total = total + self._shuffled(name, self._draws[name].loads[index]) / (size if per_time else 1.0)
-        return total.T
+def _product(chances: Sequence[np.ndarray]) -> Estimate:
+    mean = np.prod([each.mean() for each in chances])
+    return Estimate(np.prod(chances, axis=0), "Reliability of the whole product", mean=mean)
 
-    def standing(self, index: int, each: Mapping[str, Mapping[str, Any]], left: np.ndarray | None) -> Standing:
-        """For the criterion whose loads are at `index`, which `each` component's decision describes.
 
-        `left` is the total of faults left, if that is about the criterion's types.
-        """
-        asked = each[min(each)]
-        kind, limit = asked["name"], asked["limit"]
-        if kind in _IN_TIME and not self.one_clock:
-            return Standing(kind, asked["type"], asked["text"], None, None)
-        if kind == "reliability":
-            joint = self.joint(index)
-            asked, holds = each[joint.name], joint.reliability.draws >= limit
-            if asked["confidence"] is None:
-                on_average = bool(joint.reliability.mean >= limit)
-                return Standing(kind, asked["type"], asked["text"], float(holds.mean()), on_average)
-        elif kind in _IN_TIME:
-            power = 1 if kind == "max_rate" else -1
-            rates = {name: each[name]["limit"] ** power / size for name, size in self._ticks.items()}
-            strictest = min(rates, key=rates.__getitem__)
-            asked, holds = each[strictest], self._sum(index, per_time=True)[0] <= rates[strictest]
-        elif kind == "max_open":
-            holds = self._sum(index)[0] <= limit
-        else:
-            summed, found = self._sum(index)
-            allowed = limit if kind == "max_faults_left" else found * (1 - limit) / limit + 1e-9
-            holds = (summed if left is None else left) <= allowed
-        probability = float(holds.mean())
-        return Standing(kind, asked["type"], asked["text"], probability, probability >= asked["confidence"])
+def joint_of(entries: Sequence[Entry]) -> Joint | None:
+    """None if there is no common mission."""
+    if not _one_clock(entries):
+        return None
+    job = max(entries, key=lambda entry: entry.shown.mission * _ticks(entry.job)).job
+    return Joint(_product([entry.draws.reliability for entry in entries]), job.missions[0], job.data)
+
+
+def _strictest(entries: Sequence[Entry], index: int) -> Entry:
+    """The one with the lowest rate or the longest mission for this criterion. They differ only with the units."""
+
+    def leniency(entry: Entry) -> float:
+        asked = entry.shown.criteria[index]
+        if asked.name in _RATES:
+            return asked.limit ** _RATES[asked.name] / _ticks(entry.job)
+        target = [target for target in entry.shown.goal.targets for _ in target.limits][index]
+        return -(target.mission or 0.0) * _ticks(entry.job)
+
+    return min(entries, key=leniency)
+
+
+def criterion_of(entries: Sequence[Entry], index: int, total: np.ndarray) -> ProductCriterion:
+    """For the criterion at this place in each component's list. `total` is of the faults left of the goal's types."""
+    strictest, loads = _strictest(entries, index), [entry.draws.loads[index] for entry in entries]
+    asked = strictest.shown.criteria[index]
+    found = ProductCriterion(asked.name, list(asked.type), asked.text, None, None)
+    if asked.name in ("reliability", *_RATES) and not _one_clock(entries):
+        return found
+    if asked.name == "reliability":
+        reliability = _product([load[:, 0] for load in loads])
+        holds = reliability.draws >= asked.limit
+        if asked.confidence is None:
+            return replace(found, probability=float(holds.mean()), met=bool(reliability.mean >= asked.limit))
+    elif asked.name in _RATES:
+        rate = np.sum([load / _ticks(entry.job) for entry, load in zip(entries, loads, strict=True)], axis=0)
+        holds = rate * _ticks(strictest.job) <= asked.limit ** _RATES[asked.name]
+    elif asked.name in ("max_faults_left", "share_found"):
+        left, seen = np.sum(loads, axis=0).T
+        if asked.type == strictest.shown.goal.type:
+            left = total
+        holds = left <= (asked.limit if asked.name == "max_faults_left" else seen * (1 / asked.limit - 1) + 1e-9)
+    else:
+        holds = np.sum(loads, axis=0) <= asked.limit
+    probability = float(holds.mean())
+    return replace(found, probability=probability, met=probability >= (asked.confidence or 0.0))

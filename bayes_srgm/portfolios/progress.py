@@ -8,17 +8,17 @@ from bayes_srgm.display import counted
 
 
 @contextlib.contextmanager
-def tracked(total: int, resumed: int, show: bool) -> Iterator[Callable[[], None]]:
+def tracked(total: int, resumed: int, noun: str, show: bool) -> Iterator[Callable[[], None]]:
     """Yields what to call each time a component is done."""
     if not show or sys.stderr is None:
         yield lambda: None
         return
     if resumed:
-        print(f"Taking {resumed:,} of {counted(total, 'component')} from saved results.", file=sys.stderr)
+        print(f"Taking {resumed:,} of {counted(total, noun)} from saved results.", file=sys.stderr)
     if resumed < total and sys.stderr.isatty():
         yield from _bar(total, resumed)
     else:
-        yield _lines(total, resumed)
+        yield _lines(total, resumed, noun)
 
 
 def _bar(total: int, done: int) -> Iterator[Callable[[], None]]:
@@ -32,11 +32,11 @@ def _bar(total: int, done: int) -> Iterator[Callable[[], None]]:
         yield lambda: bar.advance(task)
 
 
-def _lines(total: int, done: int) -> Callable[[], None]:
+def _lines(total: int, done: int, noun: str) -> Callable[[], None]:
     def advance() -> None:
         nonlocal done
         done += 1
         if 10 * done // total > 10 * (done - 1) // total:
-            print(f"{done:,} of {counted(total, 'component')} done.", file=sys.stderr, flush=True)
+            print(f"{done:,} of {counted(total, noun)} done.", file=sys.stderr, flush=True)
 
     return advance

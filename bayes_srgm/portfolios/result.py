@@ -1,12 +1,11 @@
 """A portfolio's answers: the ranked table and the total, for Python, JSON, CSV and people."""
 
-import copy
 from typing import Any
 
 import pandas as pd
 
 from bayes_srgm.analysis.analysis import Analysis
-from bayes_srgm.decisions.estimate import Estimate, plain
+from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.display import Displayed, Rows, counted
 from bayes_srgm.errors import InputError, unknown
 from bayes_srgm.files import FilePath, to_csv, write_atomically
@@ -50,7 +49,7 @@ class Portfolio(Displayed, Stateful[Summary]):
         self.effects = {item.metric: item.factor for item in summary.whole.effects}
 
     def residual_faults(self) -> Estimate:
-        """The faults left in all the analysed components together, which learn from one another for this.
+        """The faults left in all the analysed components together, from one analysis of their summed counts.
 
         Returns
         -------
@@ -65,7 +64,7 @@ class Portfolio(Displayed, Stateful[Summary]):
         >>> 5 < result.residual_faults().median < 100
         True
         """
-        return self._state.whole.faults
+        return self._state.whole.total.faults
 
     def reliability(self) -> Estimate:
         """The whole product's reliability today: the chance that no analysed component fails in one common mission.
@@ -112,7 +111,7 @@ class Portfolio(Displayed, Stateful[Summary]):
         """
         if name in self.failed:
             raise InputError(f"{name} could not be analysed. {self.failed[name]}")
-        jobs = {entry.job.name: entry.job for entry in self._state.entries}
+        jobs = {entry.name: entry.job for entry in self._state.entries}
         if name not in jobs:
             raise unknown("component", name, jobs)
         return jobs[name].analysis()
@@ -134,23 +133,15 @@ class Portfolio(Displayed, Stateful[Summary]):
         ['api', 'ui']
         """
         return {
-            "components": [
-                {"rank": rank, "name": entry.job.name} | copy.deepcopy(entry.answers) | self._pooled(entry.job.name)
-                for rank, entry in enumerate(self._state.entries, 1)
-            ],
+            "components": self._state.as_json(),
             "failed": [{"name": name, "cause": cause} for name, cause in self.failed.items()],
             **self._state.whole.to_dict(),
             "ready": self._state.all_ready,
             "product_status": self._state.product_status,
-            "type": self._state.whole.type,
+            "type": self._state.entries[0].job.options.type,
             "seed": self.seed,
             "warnings": list(self.warnings),
         }
-
-    def _pooled(self, name: str) -> dict[str, Any]:
-        part = self._state.whole.parts[name]
-        spread = dict(zip(("median", "lower", "upper"), part.spread, strict=True))
-        return plain({"pooled_faults": spread, "outlier_probability": part.outlier_probability})
 
     def to_csv(self, path: FilePath | None = None) -> str:
         """The table as CSV, then a row for each failed component with its `error`.
@@ -180,7 +171,9 @@ class Portfolio(Displayed, Stateful[Summary]):
             *({"component": k, "error": v} for k, v in self.failed.items()),
         ]
         table = pd.DataFrame(rows, columns=["rank", *self.table.columns, "error"], dtype=object)
-        text = to_csv(table.assign(**self._state.whole.columns(), product_status=self._state.product_status))
+        whole = self._state.whole.columns() | {"product_status": self._state.product_status}
+        last = {key: table.pop(key) for key in ("steady", "support")}  # so that the other columns keep their places
+        text = to_csv(table.assign(**whole, **last, total_support=self._state.whole.total.support.value))
         if path is not None:
             write_atomically(path, text)
         return text
@@ -222,6 +215,6 @@ class Portfolio(Displayed, Stateful[Summary]):
             rows.append(("...", f"{len(self._state.entries) - _SHOWN:,} more in .table"))
         rows += [(f"Failed: {name}", cause) for name, cause in list(self.failed.items())[:_SHOWN]]
         warnings = list(self.warnings)
-        if warned := sum(bool(entry.answers["warnings"]) for entry in self._state.entries):
-            warnings.append(f'See .table["warnings"] for the warnings on {counted(warned, "component")}.')
+        if warned := sum(bool(entry.shown.warnings) for entry in self._state.entries):
+            warnings.append(f'See .table["warnings"] for the warnings on {counted(warned, self._state.noun)}.')
         return self._state.headline, [*self._state.facts(), *rows, *(("Warning", text) for text in warnings)]

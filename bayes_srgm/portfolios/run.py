@@ -7,10 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from bayes_srgm.analysis import defaults
-from bayes_srgm.analysis.analysis import prepared
+from bayes_srgm.analysis.settings import FitOptions, prepared
+from bayes_srgm.analysis.verdict import horizon_of
+from bayes_srgm.data import FailureData
 from bayes_srgm.data.covariates import Plan, checked_plan
+from bayes_srgm.data.type_choice import Types
 from bayes_srgm.decisions.costs import Costs
-from bayes_srgm.decisions.goal import Types
+from bayes_srgm.decisions.goal import VerdictOptions, goal_from
 from bayes_srgm.docstrings import documented
 from bayes_srgm.errors import FitError, InputError, whole
 from bayes_srgm.files import FilePath, write_atomically
@@ -20,14 +23,15 @@ from bayes_srgm.inference.samplers import sampling
 from bayes_srgm.models.base import Model
 from bayes_srgm.portfolios import folder, workers
 from bayes_srgm.portfolios.components import Components, components_of
-from bayes_srgm.portfolios.draws import DrawStore
-from bayes_srgm.portfolios.job import Job, Outcome, cause
+from bayes_srgm.portfolios.job import Entry, Job, Outcome, cause
 from bayes_srgm.portfolios.metrics import Metrics, metrics_of
+from bayes_srgm.portfolios.product import with_common_missions
 from bayes_srgm.portfolios.progress import tracked
 from bayes_srgm.portfolios.result import Portfolio
-from bayes_srgm.portfolios.summary import Entry, Summary
+from bayes_srgm.portfolios.summary import COMPONENT, RELEASE, Summary
 from bayes_srgm.portfolios.whole import Whole
 from bayes_srgm.progress import is_watched
+from bayes_srgm.state import state_of
 from bayes_srgm.storage.specs import plain_priors
 
 
@@ -45,6 +49,8 @@ def portfolio(
     max_rate: float | str | None = None,
     min_mtbf: float | str | None = None,
     max_open: int | None = None,
+    max_escapes: int | None = None,
+    within: float | str | None = None,
     criteria: Sequence[Mapping[str, Any]] | None = None,
     usage: float | None = None,
     costs: Costs | None = None,
@@ -66,7 +72,7 @@ def portfolio(
 ) -> Portfolio:
     """Analyse each component, rank them by the faults left, and add those up.
 
-    One that fails does not stop the rest. For the total, the components learn their curve and pace from one another.
+    One that fails does not stop the rest. The total comes from one analysis of the summed counts.
     The options from `reliability` to `seed` are those of `release` and `analyze`, and go to every component. Those
     after them do not change the numbers.
 
@@ -77,7 +83,7 @@ def portfolio(
     by : str, optional
         The column that names each row's component.
     metrics : dict, DataFrame or path, optional
-        Predictors of the components' faults, for the total: sizes by name, a DataFrame with a row for each, or a file
+        Predictors of the components' faults, for `effects`: sizes by name, a DataFrame with a row for each, or a file
         with the names in its first column.
     {targets, limits, type}
     horizon : float or str, optional
@@ -89,8 +95,8 @@ def portfolio(
     seed : int, default 1
         The same seed gives the same answers.
     save : str or path, optional
-        A folder that gets each analysis as it ends. A later call takes from it those whose data and options are
-        unchanged.
+        A folder that gets each analysis as it ends. A later call takes from it those whose data, models and
+        other options of `analyze` are unchanged.
     workers : int, optional
         The processes that do the work; by default one for each usable core.
     executor : concurrent.futures.Executor or Dask client, optional
@@ -111,38 +117,48 @@ def portfolio(
     >>> result.table.loc[1, ["component", "status"]].tolist()
     ['api', 'not ready']
     """
-    given: dict[str, Any] = {"reliability": reliability, "mission": mission, "confidence": confidence, "costs": costs}
-    given |= {"max_faults_left": max_faults_left, "share_found": share_found, "max_open": max_open}
-    given |= {"max_rate": max_rate, "min_mtbf": min_mtbf, "criteria": criteria, "usage": usage}
-    given |= {"type": type, "horizon": horizon}
-    goal = {key: value for key, value in given.items() if value is not None}
+    given = locals()
     seed, draws = sampling.checked_options(seed, draws, sampler)
-    options: dict[str, Any] = {"models": models, "noise": noise_named(noise).name, "priors": priors, "fixed": fixed}
-    options |= {"planned_effort": planned_effort, "plan": plan, "sampler": sampler, "draws": draws, "seed": seed}
-    show = is_watched() if progress is None else progress
-    with contextlib.closing(DrawStore()) as store:
-        run = _Run(store, workers, executor)
-        run.plan(components_of(components, by), options, goal)
-        predictors = metrics_of(metrics if run.jobs else None, [job.name for job in run.jobs])
-        run.work(None if save is None else folder.opened(save), show)
-        return run.result(predictors)
+    fitting = replace(FitOptions.among(given), noise=noise_named(noise).name, seed=seed, draws=draws)
+    run = _Run(fitting, workers, executor)
+    run.plan(components_of(components, by), replace(VerdictOptions.among(given), judged=True))
+    predictors = metrics_of(metrics if run.jobs else None, [job.name for job in run.jobs])
+    run.work(None if save is None else folder.opened(save), is_watched() if progress is None else progress)
+    return run.result(predictors)
+
+
+def noun_for(components: Components) -> str:
+    """What one of them is called: a release if an export was split by version."""
+    records = {name: data for name, data in components.items() if not isinstance(data, InputError)}
+    versions = {name: state_of(data).release for name, data in records.items()}
+    is_named_so = any(name == version for name, version in versions.items())
+    return RELEASE if is_named_so or len(set(filter(None, versions.values()))) > 1 else COMPONENT
+
+
+def _missions(data: FailureData, options: VerdictOptions) -> list[float]:
+    """The one that is shown, then each target's. A bad goal is refused here, before the work."""
+    horizon_of(data, options.horizon)
+    goal = goal_from(options, data, lambda types: () if types is None else (str(types),))
+    shown = next((target.mission for target in (goal, *goal.criteria) if target.mission), data.typical_period)
+    return [shown, *(target.mission or 0.0 for target in goal.targets)]
 
 
 class _Run:
-    """Keeps a few lines for each component, and their draws in a store."""
+    """Keeps a snapshot and a few draws of each component."""
 
-    def __init__(self, draws: DrawStore, count: int | None, executor: Any) -> None:
+    def __init__(self, fitting: FitOptions, count: int | None, executor: Any) -> None:
         if count is not None and executor is not None:
             raise InputError("An executor or scheduler has its own workers. Leave out workers (--workers).")
         self.count = None if count is None else whole("workers", count, least=1)
         self.executor = None if executor is None else workers.checked_executor(executor)
-        self.draws = draws
+        self.fitting, self.noun = fitting, COMPONENT
         self.jobs: list[Job] = []
         self.entries: list[Entry] = []
         self.errors: dict[str, BaseException] = {}
         self.notes: list[str] = []
+        self.unsaved: list[str] = []
 
-    def plan(self, components: Components, options: Mapping[str, Any], goal: Mapping[str, Any]) -> None:
+    def plan(self, components: Components, options: VerdictOptions) -> None:
         if not components:
             raise InputError("A portfolio needs at least one component.")
         priors: dict[tuple[str, ...], Any] = {}  # tabulated once for each set of models, so that no worker needs PyMC
@@ -150,17 +166,17 @@ class _Run:
             try:
                 if isinstance(data, InputError):
                     raise data
-                data, settings = prepared(data, **options)
+                data, settings = prepared(data, self.fitting)
                 if (names := tuple(model.name for model in settings.models)) not in priors:
                     priors[names] = plain_priors(settings)
-                settings, effort = replace(settings, priors=priors[names]), options["planned_effort"]
-                plan = checked_plan(options["plan"], list(data.covariates))
-                job = Job(name=name, data=data, settings=settings, planned_effort=effort, goal=goal, plan=plan)
-                job.checked_goal()  # a bad one is refused before the work
+                settings = replace(settings, priors=priors[names])
+                own = replace(options, plan=checked_plan(options.plan, list(data.covariates)))
+                job = Job(name=name, data=data, settings=settings, options=own, missions=_missions(data, own))
             except InputError as error:
                 self.errors[name] = error
             else:
                 self.jobs.append(job)
+        self.jobs, self.noun = self.jobs and with_common_missions(self.jobs), noun_for(components)
 
     def work(self, saved_in: Path | None, show: bool) -> None:
         todo = self.jobs if saved_in is None else self._resume(saved_in)
@@ -168,7 +184,7 @@ class _Run:
             ended = workers.locally(todo, self.count)
         else:
             ended = workers.on_executor(todo, self.executor, self.notes.append)
-        with tracked(len(self.jobs), len(self.entries), show) as advance, contextlib.closing(ended):
+        with tracked(len(self.jobs), len(self.entries), self.noun, show) as advance, contextlib.closing(ended):
             for job, outcome in ended:
                 if isinstance(outcome, BaseException):
                     self.errors[job.name] = outcome
@@ -194,11 +210,10 @@ class _Run:
         try:
             write_atomically(folder.file_of(saved_in, job.name), outcome.file)
         except (OSError, InputError) as error:  # a full disk must not cost the answers too
-            self.notes.append(f"{job.name} could not be saved, and will be analysed again next time. {error}")
+            self.unsaved.append(f"{job.name} could not be saved, and will be analysed again next time. {error}")
 
     def _take(self, job: Job, outcome: Outcome) -> None:
-        self.draws.add(job.name, outcome.draws)
-        self.entries.append(Entry(job, outcome.answers, outcome.words))
+        self.entries.append(Entry(job, outcome.shown, outcome.draws))
 
     def result(self, metrics: Metrics) -> Portfolio:
         failed = {name: cause(self.errors[name]) for name in sorted(self.errors)}
@@ -206,7 +221,6 @@ class _Run:
             kind = InputError if all(isinstance(error, InputError) for error in self.errors.values()) else FitError
             causes = [f"{name}: {why}" for name, why in failed.items()]
             shown = causes[:5] if len(set(failed.values())) > 1 else list(failed.values())[:1]
-            raise kind(f"No component could be analysed. {' '.join(shown)}")
-        jobs = {entry.job.name: entry.job for entry in self.entries}
-        together = Whole(jobs, {entry.job.name: entry.answers for entry in self.entries}, self.draws, metrics)
-        return Portfolio(Summary(self.entries, together, failed, sorted(self.notes)))
+            raise kind(f"No {self.noun} could be analysed. {' '.join(shown)}")
+        together = Whole(self.entries, self.fitting, metrics, self.noun)
+        return Portfolio(Summary(self.entries, together, failed, sorted(self.notes), sorted(self.unsaved)))

@@ -1,113 +1,119 @@
-"""The faults left in all components together, once they have learned their curve and pace from one another."""
+"""The faults left in all components together: one analysis of their summed counts.
 
+One record says little about its late faults, so its prior leaves a long upper tail. Adding up the components' own
+answers would add up those tails. docs/portfolio-total.md gives the evidence.
+"""
+
+import contextlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
+from bayes_srgm.analysis.analysis import Analysis
+from bayes_srgm.analysis.ensemble import fit_ensemble
+from bayes_srgm.analysis.settings import FitOptions, prepared
+from bayes_srgm.analysis.snapshot import Snapshot
+from bayes_srgm.analysis.verdict import Verdict
+from bayes_srgm.data import FailureCounts, FailureData, derived
 from bayes_srgm.decisions.estimate import Estimate
-from bayes_srgm.portfolios import hierarchy
-from bayes_srgm.portfolios.draws import ComponentDraws, CurveDraws, random_stream
-from bayes_srgm.portfolios.hierarchy import Populations, Traits
+from bayes_srgm.decisions.findings import Support
+from bayes_srgm.errors import FitError, InputError
+from bayes_srgm.inference.noise import pooled
+from bayes_srgm.portfolios.draws import random_stream
+from bayes_srgm.portfolios.job import Entry
 
-TEACHERS = 60  # the most components that the population is learned from
-TEMPERING = 0.5  # real components are not independent witnesses: log evidence is divided by this power of their number
-POPULATIONS = 200  # draws of it
-FORECAST_DRAWS = 400
-
-
-@dataclass(frozen=True)
-class Part:
-    """One component's part in the total. Its arrays' rows are joint draws with those of every other part."""
-
-    spread: tuple[float, float, float]  # of its faults left: the median and the 90% interval
-    outlier_probability: float
-    mean: np.ndarray  # [FURTHER]: the failures to expect in further testing
-    expected: np.ndarray  # [draw, FURTHER]
-    dispersion: np.ndarray
+MOST_PERIODS = 100
+BY_CHANCE = 0.005  # an opening silence that a steady rate would give less often is time before testing began
+_TILTS = np.geomspace(10, 1e-6, 100)  # per fault left
 
 
 @dataclass(frozen=True)
 class Total:
-    faults: np.ndarray
-    parts: dict[str, Part]
-    curves: dict[str, float]  # the probability that each is the shared one
-    effects: np.ndarray  # [draw, metric], on the logarithm of the faults
+    """`rows` picks draws of each component that add up to about the total's. The `joined` ones were summed."""
+
+    faults: Estimate
+    support: Support
+    rows: Mapping[str, np.ndarray]
+    joined: Sequence[str]
+    curves: Mapping[str, float]  # the weights in the analysis of the sum
 
 
-def _evenly(weights: np.ndarray, count: int, rng: np.random.RandomState) -> np.ndarray:
-    """Indices in proportion to the weights, by stratified sampling, in random order."""
-    running = np.cumsum(weights, dtype=float)
-    marks = (rng.permutation(count) + rng.random_sample(count)) / count * running[-1]
-    return np.searchsorted(running[:-1], marks, side="right")
+def _under_test(data: FailureData) -> FailureCounts:
+    """The counts in testing time, from when testing began."""
+    record = pooled(derived.in_testing_time(data), MOST_PERIODS)
+    first = int(np.argmax(record.counts > 0))
+    silence = record.edges[first]
+    if (1 - silence / record.end) ** record.total >= BY_CHANCE:
+        return record
+    return FailureCounts(record.counts[first:], record.times[first:] - silence, unit=record.unit)
 
 
-def _shared(draws: Mapping[str, ComponentDraws], traits: Mapping[str, Traits], seed: int) -> dict[str, Populations]:
-    """Draws of the population by curve, as many of each as its evidence earns."""
-    names = sorted(draws, key=lambda name: random_stream(seed, name).random_sample())[:TEACHERS]
-    by_curve: dict[str, dict[str, CurveDraws]] = {}
-    for name in names:
-        for item in draws[name].curves:
-            if item.curve and item.kinds:
-                by_curve.setdefault(item.curve, {})[name] = item
-    if not by_curve:
-        return {}
-    learned = {
-        curve: hierarchy.learn(list(each.values()), [traits[name] for name in each], random_stream(seed, curve))
-        for curve, each in sorted(by_curve.items())
-    }
-    rng = random_stream(seed)
-    priors = [np.mean([item.prior_weight for item in by_curve[curve].values()]) for curve in learned]
-    evidence = np.array([evidence for _, evidence in learned.values()]) * len(names) ** -TEMPERING
-    picks = _evenly(special.softmax(np.log(priors) + evidence), POPULATIONS, rng)
-    return {
-        curve: drawn.rows(rng.permutation(len(drawn.outliers))[:count])
-        for (curve, (drawn, _)), count in zip(learned.items(), np.bincount(picks, minlength=len(learned)), strict=True)
-        if count
-    }
+def summed(records: Sequence[FailureData]) -> FailureCounts:
+    """Each record is stretched to the periods of a typical one, so that all begin together and end today."""
+    parts = sorted(map(_under_test, records), key=lambda part: part.times.size)
+    typical = parts[len(parts) // 2]
+    shares = typical.edges / typical.end
+    found = np.sum([np.interp(shares, part.edges / part.end, np.append(0, part.cumulative)) for part in parts], axis=0)
+    return FailureCounts(np.diff(np.round(found)), typical.times, unit=typical.unit)
 
 
-def _rows(
-    curves: Sequence[CurveDraws],
-    traits: Traits,
-    shared: Mapping[str, Populations],
-    each: int,
-    rng: np.random.RandomState,
-) -> tuple[np.ndarray, float]:
-    """[population, each]: rows among all the component's draws; and the probability that it is an outlier."""
-    alone = np.concatenate([np.full(len(item.faults), item.weight / len(item.faults)) for item in curves])
-    firsts = np.cumsum([0, *(len(item.faults) for item in curves)])
-    place = {item.curve: i for i, item in enumerate(curves)}
-    rows, outlier = _evenly(alone, POPULATIONS * each, rng).reshape(POPULATIONS, each), np.ones(POPULATIONS)
-    start = 0
-    for curve, populations in shared.items():
-        if curve in place:
-            odds = np.exp(populations.log_odds(curves[place[curve]], traits).clip(-60, 60)).cumsum(axis=1)
-            for i, running in enumerate(odds, start):
-                outlier[i] = 1 / (1 + running[-1])
-                picks = np.searchsorted(running, rng.random_sample(each) / outlier[i])
-                rows[i] = np.where(picks < len(running), firsts[place[curve]] + picks, rows[i])
-        start += len(populations.outliers)
-    return rows, float(outlier.mean())
+def is_unlike(shown: Snapshot) -> bool:
+    """Whether its failures clearly do not decline. In a sum, the others' decline would hide that."""
+    unbounded = any(finding.code == "not_bounded" for finding in shown.findings)
+    return shown.steady or (unbounded and shown.trend == "decay")
 
 
-def total_of(draws: Mapping[str, ComponentDraws], traits: Mapping[str, Traits], size: int, seed: int) -> Total:
-    """In `size` draws. The components are taken in the order of their names, so that of the work changes no digit."""
-    shared = _shared(draws, traits, seed) if len(draws) > 1 else {}
-    faults, parts = np.zeros(size), {}
-    for name in sorted(draws):
-        curves = draws[name].curves
-        rows, outlier = _rows(curves, traits[name], shared, -(-size // POPULATIONS), random_stream(seed, name, "rows"))
-        left, expected, dispersion = (
-            np.concatenate([getattr(item, field) for item in curves])[rows.T.ravel()[:size]]
-            for field in ("faults", "expected", "dispersion")
-        )
-        left = left if len(draws) > 1 else draws[name].faults  # a lone component has nobody to learn from
-        faults += left
-        own, kept = Estimate(left), slice(FORECAST_DRAWS)
-        spread, mean = (own.median, own.lower, own.upper), expected.mean(axis=0, dtype=float)
-        parts[name] = Part(spread, outlier, mean, expected[kept].copy(), dispersion[kept].copy())
-    chances = {curve.split()[0]: len(drawn.outliers) / POPULATIONS for curve, drawn in shared.items()}
-    effects = np.concatenate([drawn.effects for drawn in shared.values()]) if shared else np.zeros((0, 0))
-    return Total(faults, parts, chances, effects)
+def _knows_more(entry: Entry) -> bool:
+    """Whether its analysis rests on more than its counts, which a sum would lose."""
+    settings, data = entry.job.settings, entry.job.data
+    has_unrecorded_types = entry.shown.goal.type and not data.types
+    return bool(settings.priors or settings.fixed or settings.history or data.fix_record or has_unrecorded_types)
+
+
+def _of_the_sum(entries: Sequence[Entry], options: FitOptions) -> Verdict | None:
+    """None where there is nothing to add up, or the models cannot take a sum, as when they need failure times."""
+    if len(entries) > 1:
+        record = summed([derived.of_types(entry.job.data, entry.shown.goal.type) for entry in entries])
+        with contextlib.suppress(FitError, InputError):
+            data, settings = prepared(record, replace(options, plan=None, planned_effort=None))
+            return Verdict(Analysis(data, settings, fit_ensemble(data, settings, False)))
+    return None
+
+
+def _tilted(entry: Entry) -> tuple[np.ndarray, np.ndarray]:
+    """Its kept draws' faults left, and their weights [tilt, draw] under each tilt towards fewer."""
+    left = np.minimum(entry.draws.faults[: len(entry.draws.expected)], 1e12)
+    weights = np.exp(-_TILTS[:, None] * (left - left.min()))
+    return left, weights / weights.sum(axis=1, keepdims=True)
+
+
+def _rows_given(entries: Sequence[Entry], total: np.ndarray, seed: int) -> dict[str, np.ndarray]:
+    """Independent counts, given their sum, are each tilted exponentially, and all by as much."""
+    means = np.sum([weights @ left for left, weights in map(_tilted, entries)], axis=0)
+    tilts = np.searchsorted((means[1:] + means[:-1]) / 2, total)
+    rows = {}
+    for entry in entries:
+        running = _tilted(entry)[1].cumsum(axis=1)
+        marks = random_stream(seed, entry.name, "rows").random_sample((len(total), 1))
+        rows[entry.name] = (running[tilts, :-1] < marks).sum(axis=1)
+    return rows
+
+
+def total_of(entries: Sequence[Entry], options: FitOptions, label: str) -> Total:
+    """The entries come in the order of their names, so that of the work changes no digit."""
+    seed, kept = entries[0].job.settings.seed, len(entries[0].draws.expected)
+    joined = [entry for entry in entries if not (_knows_more(entry) or is_unlike(entry.shown))]
+    rows = {entry.name: np.arange(kept) for entry in entries}
+    terms = {entry.name: (entry.shown, entry.draws.faults) for entry in entries}
+    if (verdict := _of_the_sum(joined, options)) is None:
+        names, curves, parts = [], {}, [*terms.values()]
+    else:
+        names, curves = [entry.name for entry in joined], verdict.analysis.weights
+        left = random_stream(seed).permutation(verdict.analysis.residual_faults().draws)
+        rows |= _rows_given(joined, left[:kept], seed)
+        parts = [(verdict.glance, left), *(term for name, term in terms.items() if name not in names)]
+    mean = sum(shown.residual_faults.mean for shown, _ in parts)
+    faults = Estimate(np.sum([draws for _, draws in parts], axis=0), label, mean=mean)
+    support = max((shown.support for shown, _ in parts), key=list(Support).index)
+    return Total(faults, support, rows, names, curves)

@@ -1,26 +1,23 @@
 """The answers about all components together, and the words for them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from bayes_srgm.analysis import wording
-from bayes_srgm.analysis.wording import Answer, chance, rounded
-from bayes_srgm.data import FailureData
-from bayes_srgm.decisions.estimate import Estimate, estimate_text
-from bayes_srgm.display import Rows, counted, percent
-from bayes_srgm.portfolios import clocks
-from bayes_srgm.portfolios.draws import ComponentDraws
-from bayes_srgm.portfolios.hierarchy import Traits
-from bayes_srgm.portfolios.job import Job
-from bayes_srgm.portfolios.metrics import Metrics
-from bayes_srgm.portfolios.product import Product
-from bayes_srgm.portfolios.total import total_of
+import numpy as np
 
-ASSUMPTION = (
-    "For the total, the components learn their curve and pace from one another, so it is not the sum of the rows. "
-    "Otherwise they are taken as independent: if one cause speeds or slows them all, its interval is too narrow."
-)
+from bayes_srgm.analysis import wording
+from bayes_srgm.analysis.settings import FitOptions
+from bayes_srgm.decisions.criteria import type_text
+from bayes_srgm.decisions.estimate import Estimate, estimate_text
+from bayes_srgm.decisions.findings import Support
+from bayes_srgm.decisions.spread import Spread
+from bayes_srgm.display import Answer, Rows, chance, counted, limits, rounded
+from bayes_srgm.portfolios import product
+from bayes_srgm.portfolios.job import Entry
+from bayes_srgm.portfolios.metrics import Metrics
+from bayes_srgm.portfolios.total import is_unlike, total_of
+
 NO_COMMON_MISSION = (
     "The components' time units cannot be converted into one another, so the whole product has no reliability. Give "
     "data in one unit."
@@ -28,98 +25,96 @@ NO_COMMON_MISSION = (
 
 
 class Whole:
-    """The `faults` left in all, the components' `parts` in them, the metrics' `effects`, and more.
+    """The `total` of faults left, the components' `parts` in it, and the metrics' `effects`.
 
-    `joint` is the whole product's reliability, and `standings` say how it fares under each criterion.
+    `joint` is the whole product's reliability, and `criteria` say how it fares. `noun` is what one entry is called.
     """
 
-    def __init__(
-        self,
-        jobs: Mapping[str, Job],
-        answers: Mapping[str, dict[str, Any]],
-        draws: Mapping[str, ComponentDraws],
-        metrics: Metrics,
-    ) -> None:
-        first = min(jobs)
-        settings, self.type = jobs[first].settings, jobs[first].goal.get("type")
-        records: dict[str, FailureData] = {name: job.data for name, job in jobs.items()}
-        lengths, predictors = clocks.log_lengths(records), metrics.standardised()
-        traits = {name: Traits(lengths[name], predictors[name]) for name in jobs}
-        total = total_of(draws, traits, settings.draws, settings.seed)
-        self._goal = answers[first]["release"]["goal"]
-        label = f"Residual faults of {counted(len(jobs), 'component')}{self.of_type}"
-        mean = answers[first]["residual_faults"]["mean"] if len(jobs) == 1 else None
-        self.faults = Estimate(total.faults, label, mean=mean)
-        self.parts, self.curves, self.effects = total.parts, total.curves, metrics.effects(total.effects)
-        product = Product(draws, records, settings.seed)
-        self.joint = product.joint() if product.one_clock else None
-        self._joint_data = records[self.joint.name if self.joint else first]
-        self.standings = []
-        for i, asked in enumerate(answers[first]["release"]["criteria"]):
-            each = {name: answers[name]["release"]["criteria"][i] for name in jobs}
-            left = total.faults if asked["type"] == self._goal["type"] else None
-            self.standings.append(product.standing(i + 1, each, left))
+    def __init__(self, entries: Sequence[Entry], options: FitOptions, metrics: Metrics, noun: str) -> None:
+        entries = sorted(entries, key=lambda entry: entry.name)
+        self.noun, self._goal, self._count = noun, entries[0].shown.goal, len(entries)
+        self.total = total_of(entries, options, f"Residual faults of {counted(len(entries), noun)}{self.of_type}")
+        left = {entry.name: entry.draws.faults[self.total.rows[entry.name]] for entry in entries}
+        self.parts = {entry.name: entry.shown.residual_faults for entry in entries}
+        self.parts |= {name: Spread.of(Estimate(left[name])) for name in self.total.joined}
+        self.unlike = [entry.name for entry in entries if is_unlike(entry.shown) and len(entries) > 1]
+        faults = {entry.name: entry.shown.found + np.nan_to_num(left[entry.name], posinf=0) for entry in entries}
+        self.effects = metrics.effects(faults, entries[0].job.settings.seed)
+        self.joint = product.joint_of(entries)
+        places = range(len(entries[0].shown.criteria))
+        self.criteria = [product.criterion_of(entries, i, self.total.faults.draws) for i in places]
 
     @property
     def of_type(self) -> str:
-        types = self._goal["type"]
-        return f" ({', '.join(types)})" if types else ""
+        return f" ({type_text(self._goal.type)})" if self._goal.type else ""
 
     @property
     def missed(self) -> list[str]:
         """What is asked of each component, but is not met by them all together."""
-        return [item.text for item in self.standings if item.met is False]
+        return [item.text for item in self.criteria if item.met is False]
 
     @property
-    def outliers(self) -> list[str]:
-        """The components that are probably unlike the others."""
-        return [name for name, part in self.parts.items() if self.curves and part.outlier_probability > 0.5]
+    def tells_total(self) -> bool:
+        return self.total.support is not Support.UNKNOWN
 
-    def figures(self) -> list[Answer]:
-        found = [wording.count(f"Faults left in all{self.of_type}", self.faults, "")]
-        if joint := self.joint:
-            mean, lower, upper = (
-                chance(getattr(joint.reliability, key), self._goal["reliability"]) for key in ("mean", "lower", "upper")
+    @property
+    def method(self) -> str:
+        """How the total was made."""
+        joined = len(self.total.joined)
+        if not joined:
+            return (
+                f"The total adds up the {self.noun}s' own answers, as independent. With many, it tends to be too high."
             )
-            note = f"chance of no failure in any component in {self._joint_data.span(joint.mission)}"
-            note += "" if self._goal["usage"] == 1 else " of use"
-            found.append(Answer(f"Reliability in all{self.of_type}", mean, note, wording.interval(lower, upper)))
-        return found
+        if joined == self._count:
+            return "The total is one analysis of the summed counts, so it is not the sum of the rows."
+        return (
+            f"The total is one analysis of the summed counts of {counted(joined, self.noun)}, plus the others' own "
+            "answers, so it is not the sum of the rows."
+        )
 
-    def learned(self) -> Rows:
-        rows = [
+    def faults_left(self) -> Answer:
+        label = f"Faults left in all{self.of_type}"
+        if not self.tells_total:
+            return Answer(label, "cannot be told", "until the reports show a decline")
+        return wording.count(label, self.total.faults, "as a rough guess" * (self.total.support is Support.ROUGH))
+
+    def reliability(self) -> list[Answer]:
+        if self.joint is None:
+            return []
+        joint = self.joint.reliability
+        mean, lower, upper = (chance(value, self._goal.reliability) for value in (joint.mean, joint.lower, joint.upper))
+        note = f"chance of no failure in any {self.noun} in {self.joint.data.span(self.joint.mission)}"
+        if self._goal.usage != 1:
+            note += " of use"
+        return [Answer(f"Reliability in all{self.of_type}", mean, note, limits(lower, upper))]
+
+    def effect_rows(self) -> Rows:
+        return [
             (f"Effect of {item.metric}", f"{estimate_text(item.factor, rounded)} times the faults, per {item.step}")
             for item in self.effects
         ]
-        return [*rows, ("Unlike the others", ", ".join(self.outliers))] if self.outliers else rows
-
-    def shared_curve(self) -> str:
-        ranked = sorted(self.curves.items(), key=lambda item: -item[1])
-        return ", ".join(f"{name} {percent(probability)}" for name, probability in ranked) or "none"
 
     def columns(self) -> dict[str, Any]:
         """For the CSV, where they stand in every row."""
-        found = _spread(("total_faults", "total_lower", "total_upper"), self.faults)
+        found = spread_as(("total_faults", "total_lower", "total_upper"), self.total.faults)
         if joint := self.joint:
             found |= {"product_reliability": joint.reliability.mean, "product_mission": joint.mission}
-            found["product_unit"] = self._joint_data.unit
+            found["product_unit"] = joint.data.unit
         for item in self.effects:
-            found |= _spread(
-                (f"{key}_{item.metric}" for key in ("effect", "effect_lower", "effect_upper")), item.factor
-            )
+            keys = (f"{key}_{item.metric}" for key in ("effect", "effect_lower", "effect_upper"))
+            found |= spread_as(keys, item.factor)
         return found
 
     def to_dict(self) -> dict[str, Any]:
-        reliability = None
-        if joint := self.joint:
-            reliability = joint.reliability.to_dict() | {"mission": joint.mission, "unit": self._joint_data.unit}
+        joint, total = self.joint, self.total
         return {
-            "residual_faults": self.faults.to_dict() | {"assumption": ASSUMPTION, "curves": dict(self.curves)},
-            "reliability": reliability,
-            "product_criteria": [asdict(item) for item in self.standings],
+            "residual_faults": total.faults.to_dict() | {"assumption": self.method, "curves": dict(total.curves)},
+            "total_support": total.support.value,
+            "reliability": joint and joint.reliability.to_dict() | {"mission": joint.mission, "unit": joint.data.unit},
+            "product_criteria": [asdict(item) for item in self.criteria],
             "effects": [{"metric": item.metric, "per": item.step} | item.factor.to_dict() for item in self.effects],
         }
 
 
-def _spread(keys: Any, estimate: Estimate) -> dict[str, Any]:
+def spread_as(keys: Iterable[str], estimate: Estimate | Spread) -> dict[str, Any]:
     return dict(zip(keys, (estimate.median, estimate.lower, estimate.upper), strict=True))

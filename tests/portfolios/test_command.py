@@ -1,5 +1,6 @@
 """`bayes-srgm portfolio`."""
 
+import errno
 import io
 import json
 import sys
@@ -8,6 +9,7 @@ import pandas as pd
 import pytest
 
 from bayes_srgm import cli, dataset_path, portfolio
+from bayes_srgm.portfolios import run
 
 QUICK = ["--models", "goel-okumoto", "--noise", "poisson", "--draws", "400"]
 
@@ -19,11 +21,11 @@ def command(capsys, tmp_path, monkeypatch):
     (tmp_path / "busy.csv").write_text("week,failures\n1,30\n2,26\n3,21\n4,18\n")
     (tmp_path / "bad.csv").write_text("week,failures\n1,3\n2,-6\n")
 
-    def run(*arguments):
+    def invoke(*arguments):
         workers = [] if "--scheduler" in arguments else ["--workers", "1"]
         return cli.run(["portfolio", *arguments, *QUICK, *workers]), *capsys.readouterr()
 
-    return run
+    return invoke
 
 
 def test_text_and_files(command, tmp_path):
@@ -75,6 +77,30 @@ def test_bad_input(command, arguments, text):
     status, out, err = command(*arguments)
     assert (status, out) == (2, "")
     assert text in err
+
+
+@pytest.mark.parametrize("flags", [[], ["--gate"]])
+def test_a_full_disk_is_a_failure_and_costs_no_answers(command, monkeypatch, tmp_path, flags):
+    def full(path, content):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(run, "write_atomically", full)
+    status, out, err = command("busy.csv", "--save", "kept", "--csv", "p.csv", *flags)
+    assert (status, "1  busy" in out, (tmp_path / "p.csv").exists()) == (3, True, True)
+    assert "No space left" in err
+
+
+def test_versions_are_releases_whatever_their_names(command, tmp_path):
+    export = pd.read_csv(dataset_path("simulated-releases"), dtype=str)
+    export["Affects Version/s"] = "Release " + export["Affects Version/s"]
+    export[["Issue key", "Created", "Affects Version/s"]].to_csv(tmp_path / "all.csv", index=False)
+    asked = ["all.csv", "--by", "Affects Version/s"]
+    status, out, err = command(*asked, "--html", "p.html")
+    assert (status, "Release 2.1" in out) == (0, True)
+    for text in (out, err, (tmp_path / "p.html").read_text()):
+        assert "component" not in text.lower()
+        assert "whole product" not in text
+    assert command(*asked, "--gate-product")[0] == 2
 
 
 def test_a_scheduler_without_dask_says_what_to_install(command, monkeypatch):

@@ -63,4 +63,5 @@ def test_releases_are_not_called_one_product(quick):
     assert "of 3 releases." in repr(result)
     assert "The whole product" not in repr(result) + result.to_html()
     assert "not parts of one product" in result.warnings[0]
+    assert result.to_dict()["product_status"] is None
     assert result.to_dict()["product_criteria"][0]["probability"] == 1

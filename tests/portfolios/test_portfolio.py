@@ -151,7 +151,6 @@ def own(power):
         ({}, {"seed": 2}),
         ({}, {"draws": 500}),
         ({}, {"noise": "negative-binomial"}),
-        ({}, {"confidence": 0.9}),
         ({"fixed": {"b": 0.2}}, {"fixed": {"b": 0.3}}),
         ({"priors": {"a": srgm.between(1, 900)}}, {"priors": {"a": srgm.between(1, 901)}}),
         ({"models": own(1)}, {"models": own(1.01)}),
@@ -161,6 +160,14 @@ def test_a_changed_option_is_never_answered_from_the_folder(components, quick, t
     for options in (before, before, after):
         portfolio({"core": components["core"]}, save=tmp_path, **quick | options)
     assert analysed == ["core", "core"]
+
+
+def test_a_new_goal_is_put_to_the_saved_analysis(components, quick, tmp_path, analysed):
+    parts = {"core": components["core"]}
+    portfolio(parts, save=tmp_path, **quick)
+    resumed = portfolio(parts, save=tmp_path, max_rate=3, **quick)
+    assert analysed == ["core"]
+    assert resumed.to_dict() == portfolio(parts, max_rate=3, **quick).to_dict()
 
 
 def test_a_full_disk_costs_no_answers(components, quick, tmp_path, monkeypatch):

@@ -1,17 +1,18 @@
-"""The total, for which components learn from one another; their metrics; and the whole product's reliability."""
+"""The total, from the summed counts; their metrics; and the whole product's reliability."""
 
 import io
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import special, stats
+from scipy import stats
 
 import bayes_srgm as srgm
-from bayes_srgm.portfolios import hierarchy, portfolio
-from bayes_srgm.portfolios.draws import SHAPE, CurveDraws, random_stream
-from bayes_srgm.portfolios.hierarchy import Traits
+from bayes_srgm.display import rounded
+from bayes_srgm.portfolios import portfolio
 from bayes_srgm.portfolios.metrics import metrics_of
+from bayes_srgm.portfolios.total import summed
+from bayes_srgm.state import state_of
 
 QUICK = {"noise": "poisson", "draws": 1000, "sampler": "importance", "workers": 1}
 ONE_CURVE = QUICK | {"models": ["goel-okumoto"]}
@@ -28,27 +29,34 @@ def alike():
     return {f"part {i}": simulated(30, i) for i in range(16)}
 
 
-def test_the_sampler_and_the_evidence_agree_with_quadrature():
-    """With normal likelihoods, each component's variable integrates out exactly."""
-    seen, error, rng = np.array([0.9, 0.5, 1.2, 0.7, 1.0, -1.5]), 0.3, np.random.default_rng(0)
-    curves = []
-    for y in seen:
-        points = rng.normal(y / (1 + error**2), error / np.hypot(1, error), (2000, 1))
-        unused = dict.fromkeys(("faults", "dispersion", "expected"))
-        fields = {"kinds": [SHAPE], "spreads": [1.0], "growths": [0.0], "log_prior": stats.norm.logpdf(points[:, 0])}
-        curves.append(CurveDraws(curve="", weight=1, prior_weight=1, points=points, **fields, **unused))
-    drawn, evidence = hierarchy.learn(curves, [Traits(0.0, np.zeros(0))] * 6, random_stream(1))
+def test_records_of_one_age_give_the_analysis_of_their_sum(alike):
+    result = portfolio(alike, **TWO_CURVES)
+    record = srgm.FailureCounts(sum(data.counts for data in alike.values()), unit="week")
+    options = {key: value for key, value in TWO_CURVES.items() if key != "workers"}
+    assert result.residual_faults().to_dict() == srgm.analyze(record, seed=1, **options).residual_faults().to_dict()
 
-    least = hierarchy.NARROWEST[SHAPE] * error / np.hypot(1, error)
-    shares = stats.beta.ppf(np.arange(0.5, 100) / 100, *hierarchy.OUTLIERS)
-    centre, spread, share = np.meshgrid(np.arange(-4, 4, 0.04), np.geomspace(least, hierarchy.WIDEST, 24), shares)
-    logs = stats.norm.logpdf(centre, 0, np.sqrt(1 - spread**2)) + np.log(0.04 / 24 / 100)
-    for y in seen:
-        ratio = stats.norm.pdf(y, centre, np.hypot(spread, error)) / stats.norm.pdf(y, 0, np.hypot(1, error))
-        logs += np.log(share + (1 - share) * ratio)
-    assert evidence == pytest.approx(special.logsumexp(logs), abs=0.4)
-    for found, grid in [(drawn.centre, centre), (drawn.spread, spread), (drawn.outliers, share)]:
-        assert found.mean() == pytest.approx((special.softmax(logs) * grid).sum(), abs=4 * found.std() / 16)
+
+def test_records_are_stretched_to_begin_and_end_together():
+    weekly = srgm.FailureCounts([8, 4, 2, 1], unit="week")
+    daily = srgm.FailureCounts([5, 5, 3, 3, 1, 1, 0, 0])
+    late = srgm.FailureCounts([0, 0, 0, 0, 0, 0, 9, 3, 1, 0])
+    times = srgm.FailureTimes([1, 2, 60], end=100)
+    assert summed([weekly, daily, late]).counts.tolist() == [27, 13, 5, 1]
+    assert summed([weekly, weekly, times]).counts.tolist() == [18, 8, 5, 2]
+
+
+def test_sparse_records_without_a_decline_do_not_add_up_to_one():
+    rng = np.random.default_rng(0)
+    counts = summed([srgm.FailureCounts(rng.poisson(0.1, 20)) for _ in range(1000)]).counts
+    assert stats.chisquare(counts.reshape(4, 5).sum(axis=1)).pvalue > 0.01
+
+
+def test_the_parts_add_up_to_the_total(alike):
+    result = portfolio(alike, **TWO_CURVES)
+    state = state_of(result)
+    parts = sum(entry.draws.faults[state.whole.total.rows[entry.name]] for entry in state.entries)
+    assert np.median(parts) == pytest.approx(result.residual_faults().median, rel=0.1)
+    assert np.corrcoef(parts, result.residual_faults().draws)[0, 1] > 0.5
 
 
 def test_the_total_does_not_add_up_the_priors_tails(alike):
@@ -63,19 +71,30 @@ def test_a_rising_component_is_not_shrunk_to_look_done(alike):
     rising = srgm.FailureCounts([0, 0, 1, 0, 1, 1, 0, 2, 1, 1, 2, 1, 2, 3, 1, 2, 3, 2, 4, 3], unit="week")
     result = portfolio(alike | {"rising": rising}, **TWO_CURVES)
     row = result.table.set_index("component").loc["rising"]
-    assert row["pooled_faults"] == pytest.approx(row["residual_faults"], rel=0.25)
+    assert (row["pooled_faults"], row["outlier_probability"]) == (row["residual_faults"], 1)
     assert result.residual_faults().median > row["residual_faults"]
-    assert "Unlike the others   rising" in repr(result)
+    assert "summed counts of 16 components, plus" in repr(result)
 
 
-def test_a_young_component_learns_the_pace_in_time_whatever_its_unit(alike):
-    young = simulated(60, 99, weeks=4)
-    in_days = srgm.FailureCounts(young.counts, young.times * 7, unit="day")
-    weekly, daily = (portfolio(alike | {"young": data}, **ONE_CURVE) for data in (young, in_days))
-    row = weekly.table.set_index("component").loc["young"]
-    assert row["pooled_faults"] == pytest.approx(young.total / np.expm1(0.6), rel=0.3)
-    assert row["pooled_upper"] < row["upper"] / 2
-    assert daily.residual_faults().median == pytest.approx(weekly.residual_faults().median, rel=0.03)
+def test_the_total_of_different_ages_holds_whatever_their_units():
+    ages = dict(enumerate(range(5, 29, 2)))
+    weekly = {i: simulated(40, i, weeks) for i, weeks in ages.items()}
+    mixed = weekly | {i: srgm.FailureCounts(weekly[i].counts, weekly[i].times * 7, unit="day") for i in range(6)}
+    total, same = (portfolio(parts, **TWO_CURVES).residual_faults() for parts in (weekly, mixed))
+    assert total.lower < sum(40 * np.exp(-0.15 * weeks) for weeks in ages.values()) < total.upper
+    assert same.median == pytest.approx(total.median, rel=0.05)
+
+
+def test_a_steady_component_leaves_the_total_untold(alike):
+    steady = srgm.FailureCounts([5, 4, 6, 5, 5, 6] * 5, unit="week")
+    result = portfolio({"steady": steady, "a": alike["part 0"], "b": alike["part 1"]}, max_rate=4, **TWO_CURVES)
+    answers, row = result.to_dict(), result.table.loc[1]
+    assert (row["component"], row["steady"], row["support"]) == ("steady", True, "unknown")
+    assert (answers["components"][0]["steady"], answers["total_support"]) == (True, "unknown")
+    assert "faults left cannot be told; ready: no" in repr(result)
+    for text in (repr(result), result.to_html()):
+        assert text.count("cannot be told") == 2
+        assert rounded(row["upper"]) not in text.split("</style>")[-1]
 
 
 def test_a_type_has_its_own_pace_in_the_total():
