@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from bayes_srgm.decisions.escapes import EscapeForecast
 from bayes_srgm.decisions.goal import CONFIDENCE, Goal, Target
 from bayes_srgm.decisions.pool import Pool
 from bayes_srgm.display import chance, counted, number, share
@@ -32,6 +33,7 @@ class Scope:
     pool: Pool
     found: Array = 0  # the failures so far: a number, or one for each draw
     open_at: Callable[[np.ndarray], np.ndarray] | None = None  # [draw, time]: the open bugs, as `margin` takes times
+    escapes: EscapeForecast | None = None
 
     @cached_property
     def left(self) -> np.ndarray:
@@ -165,6 +167,17 @@ class OpenBugs(Criterion):
         return f"{self.limit - margin[0, 0]:,.0f} open"
 
 
+class FewEscapes(Criterion):
+    def margin(self, t: np.ndarray) -> np.ndarray:
+        assert self.scope.escapes is not None
+        return self.scope.escapes.margin(t, self.target.within, self.limit)
+
+    def words(self, span: Callable[[float], str]) -> str:
+        assert self.scope.escapes is not None
+        length = self.scope.escapes.span(self.target.within)
+        return f"{_at_most(self.limit, self._typed('bug'))} in {length} after shipping"
+
+
 _KINDS: dict[str, Callable[..., Criterion]] = {
     "reliability": Reliability,
     "max_faults_left": FaultsLeft,
@@ -172,6 +185,7 @@ _KINDS: dict[str, Callable[..., Criterion]] = {
     "max_rate": FailureRate,
     "min_mtbf": FailureRate,
     "max_open": OpenBugs,
+    "max_escapes": FewEscapes,
 }
 
 

@@ -11,8 +11,10 @@ from bayes_srgm.data.type_choice import Types
 from bayes_srgm.decisions.costs import Costs
 from bayes_srgm.errors import InputError, positive, probability, unknown, whole
 from bayes_srgm.options import Options
+from bayes_srgm.state import state_of
 
-CRITERIA = ("reliability", "max_faults_left", "share_found", "max_rate", "min_mtbf", "max_open")
+CRITERIA = ("reliability", "max_faults_left", "share_found", "max_rate", "min_mtbf", "max_open", "max_escapes")
+BESIDE_CURVE = ("max_open", "max_escapes")
 RELIABILITY, CONFIDENCE = 0.9, 0.8  # the defaults
 
 When = float | datetime.date | str
@@ -30,6 +32,8 @@ class GoalOptions(Options):
     max_rate: float | str | None = None
     min_mtbf: float | str | None = None
     max_open: int | None = None
+    max_escapes: int | None = None
+    within: float | str | None = None
     criteria: Sequence[Mapping[str, Any]] | None = None
     usage: float | None = None
     costs: Costs | None = None
@@ -67,6 +71,8 @@ _CHECKS: dict[str, Callable[[str, Any], float]] = {
     "max_rate": positive,
     "min_mtbf": positive,
     "max_open": whole,
+    "max_escapes": whole,
+    "within": positive,
 }
 
 
@@ -82,6 +88,8 @@ class Target:
     max_rate: float | None = None
     min_mtbf: float | None = None
     max_open: int | None = None
+    max_escapes: int | None = None
+    within: float | None = None
     type: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -98,9 +106,9 @@ class Target:
         return {name: getattr(self, name) for name in CRITERIA if getattr(self, name) is not None}
 
     @property
-    def only_counts_open(self) -> bool:
-        """Today's open bugs are counted, not forecast, so they need no evidence of a decline."""
-        return self.limits.keys() == {"max_open"}
+    def rests_on_curve(self) -> bool:
+        """Open bugs are counted, and escapes go by earlier ship days: neither needs evidence of a decline."""
+        return not self.limits or bool(self.limits.keys() - set(BESIDE_CURVE))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,6 +140,8 @@ class Goal(Target):
 def _subject(name: str, target: Target) -> str:
     """What a criterion limits. It may have one limit for each confidence and, for reliability, each mission."""
     text = {"min_mtbf": "max_rate", "reliability": f"reliability over {target.mission or 0:g}"}.get(name, name)
+    if name == "max_escapes" and target.within:
+        text += f" within {target.within:g}"
     text += f" for {', '.join(target.type) or 'all types'}"
     return text + (f" at confidence {target.confidence:g}" if target.confidence else "")
 
@@ -164,6 +174,7 @@ def _in_units_of(
     found = {**options, "type": types_of(options.get("type"))}
     for name, convert in (
         ("mission", durations.duration),
+        ("within", durations.duration),
         ("min_mtbf", durations.duration),
         ("max_rate", durations.rate),
     ):
@@ -175,14 +186,20 @@ def _in_units_of(
 
 
 def goal_from(options: GoalOptions, data: FailureData | None, types_of: Callable[[Types], tuple[str, ...]]) -> Goal:
-    """An entry of `criteria` takes the mission, confidence and type that it lacks."""
+    """An entry of `criteria` takes the mission, `within`, confidence and type that it lacks."""
     given = _given({item.name: getattr(options, item.name) for item in fields(Goal)})
     entries = _entries(given.pop("criteria", []))
+    about_escapes = any(target.keys() & {"max_escapes", "within"} for target in (given, *entries))
+    if about_escapes and not (data is not None and state_of(data).ship_dates):
+        raise InputError(
+            "max_escapes (--max-escapes) and within (--within) go by the days on which earlier releases shipped. Give "
+            "those with shipped= (--shipped)."
+        )
     named = {name for target in (given, *entries) for name in CRITERIA if name in target}
     costs_alone = "costs" in given and "confidence" not in given
     unused_mission = "mission" in given and "reliability" not in named
     if unused_mission or not (named or costs_alone):
         given["reliability"] = RELIABILITY
-    shared = {name: given[name] for name in ("mission", "confidence", "type") if name in given}
+    shared = {name: given[name] for name in ("mission", "within", "confidence", "type") if name in given}
     further = tuple(Target(**_in_units_of(data, shared | entry, types_of)) for entry in entries)
     return Goal(**_in_units_of(data, given, types_of), criteria=further)

@@ -33,7 +33,7 @@ def _scaled(value: Array, factor: float, upper: float) -> Array:
 
 def _stepped(name: str, value: float, factor: float) -> float:
     """A target or cost times the factor. A count moves by at least one."""
-    if name in ("max_faults_left", "max_open"):
+    if name in ("max_faults_left", "max_open", "max_escapes"):
         return value + math.copysign(max(round(value * abs(factor - 1)), 1), factor - 1)
     return float(_scaled(value, factor, 1.0 if name in ("reliability", "confidence", "share_found") else math.inf))
 

@@ -29,7 +29,8 @@ from bayes_srgm.models.base import Curve, Model
 from bayes_srgm.models.jelinski_moranda import JelinskiMoranda
 from bayes_srgm.models.parameters import Values
 from bayes_srgm.results import rules, support
-from bayes_srgm.results.questions import Questions
+from bayes_srgm.results.answers import Answers
+from bayes_srgm.results.escapes import Escapes
 
 
 def forecast_of(
@@ -57,7 +58,7 @@ def _forecast_on_curve(model: Model, draws: Values, problem: Problem | None, see
     return CurveForecast(model=model, path=path, dispersion=values["dispersion"], period=period, **common)
 
 
-class Result(Questions):
+class Result(Answers, Escapes):
     """Times are in the data's units, from the start of testing. `type=` asks about one fault type or a list.
 
     Where the data's unit allows, a length of time may be text such as "2w", and a time may be a date.
@@ -78,6 +79,8 @@ class Result(Questions):
         max_rate: float | str | None = None,
         min_mtbf: float | str | None = None,
         max_open: int | None = None,
+        max_escapes: int | None = None,
+        within: float | str | None = None,
         criteria: Sequence[Mapping[str, Any]] | None = None,
         usage: float | None = None,
         costs: Costs | None = None,
@@ -120,6 +123,8 @@ class Result(Questions):
         counting_open = {target.type for target in goal.targets if target.max_open is not None}
         asked = dict.fromkeys(target.type for target in (goal, *goal.criteria))
         scopes = {types: self._scope(types, with_open_bugs=types in counting_open) for types in asked}
+        for types in {target.type for target in goal.targets if target.max_escapes is not None}:
+            scopes[types] = replace(scopes[types], escapes=self._escapes(types))
         pool, data = scopes[goal.type].pool, self.data
         if data is None:  # given parameters are never in doubt
             return Decision(DecisionState(pool, goal, Timeline(None), (), scopes, ready_on))
@@ -127,7 +132,7 @@ class Result(Questions):
         doubts: list[Finding] = []
         for target in goal.targets or [goal]:
             found = rules.doubts(case._replace(types=target.type, pool=scopes[target.type].pool))
-            doubts += [doubt for doubt in found if doubt.effect is Effect.VETO or not target.only_counts_open]
+            doubts += [doubt for doubt in found if doubt.effect is Effect.VETO or target.rests_on_curve]
         undated = support.why_undated(data, goal.type, has_history=case.grounds.expected is not None)
         state = DecisionState(pool, goal, Timeline(data, planned_effort, undated), distinct(doubts), scopes, ready_on)
         decision = Decision(state)

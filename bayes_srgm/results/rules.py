@@ -7,7 +7,7 @@ from typing import NamedTuple
 from bayes_srgm.data import FailureData
 from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.decisions.findings import Effect, Finding
-from bayes_srgm.decisions.goal import TARGET_OPTIONS, Goal
+from bayes_srgm.decisions.goal import BESIDE_CURVE, TARGET_OPTIONS, Goal
 from bayes_srgm.decisions.planned import at_usual_level
 from bayes_srgm.decisions.pool import Pool
 from bayes_srgm.decisions.search import Search
@@ -74,8 +74,8 @@ def _goals_by_type(goal: Goal) -> Iterator[Goal]:
     if goal.type and not goal.targets:
         yield goal
     for target in goal.targets:
-        if target.type and not target.only_counts_open:
-            options = {name: getattr(target, name) for name in TARGET_OPTIONS if name != "max_open"}
+        if target.type and target.rests_on_curve:
+            options = {name: getattr(target, name) for name in TARGET_OPTIONS if name not in BESIDE_CURVE}
             yield Goal(**options, usage=goal.usage)
 
 
