@@ -31,7 +31,7 @@ def day_length(data: FailureData) -> float:
 
 
 def in_days(length: float, data: FailureData) -> float:
-    return round(length / day_length(data), 6)
+    return round(length / day_length(data), 1)
 
 
 def time_after_shipping(within: Any, data: FailureData) -> float:

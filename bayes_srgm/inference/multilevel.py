@@ -32,6 +32,17 @@ class Effect(NamedTuple):
     mean: float = 0.0
 
 
+class _Approximation(NamedTuple):
+    """The posterior if the log likelihood were θ·pull − θ·curvature·θ/2: at each node, θ = (centre + noise) @ root."""
+
+    curvature: np.ndarray
+    pull: np.ndarray
+    nodes: np.ndarray
+    evidence: np.ndarray  # its logarithm, with the node's prior
+    roots: np.ndarray
+    centres: np.ndarray
+
+
 @dataclass(frozen=True, kw_only=True)
 class Multilevel:
     """Row by row, η = offset + the effects. A row with no `trials` is only predicted."""
@@ -62,42 +73,51 @@ class Multilevel:
         eta = self._centre + shifts
         return eta @ self.counts - np.logaddexp(0, eta) @ self.trials
 
-    @cached_property
-    def _quadratic(self) -> tuple[np.ndarray, np.ndarray, float]:
-        """H, b and c of the log likelihood c + b·θ − θ·H·θ/2, around the mode at the usual spreads."""
-        design, precision = self._design, np.diag(self._each_coefficient([e.scale**-2 for e in self.effects.values()]))
+    def _approximation(self, scales: np.ndarray, flatter: bool) -> _Approximation:
+        """Around the mode at these scales. A small count has a longer tail than a quadratic, unless it is `flatter`."""
+        design, fewer = self._design, np.minimum(self.counts, self.trials - self.counts)
         shifts = special.logit((self.counts + 0.5) / (self.trials + 1)) - self._centre
         for _ in range(_MOST_STEPS):
             chance = special.expit(self._centre + shifts)
             slope, weight = self.counts - self.trials * chance, self.trials * chance * (1 - chance)
-            curvature, pull = (design.T * weight) @ design, design.T @ (slope + weight * shifts)
-            constant = self._log_likelihood(shifts) - slope @ shifts - weight @ shifts**2 / 2
-            step = design @ np.linalg.solve(curvature + precision, pull) - shifts
+            precision = (design.T * weight) @ design + np.diag(scales**-2.0)
+            step = design @ np.linalg.solve(precision, design.T @ (slope + weight * shifts)) - shifts
             if np.abs(step).max() < 1e-3:
                 break
             shifts = shifts + np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
-        return curvature, pull, float(constant)
-
-    @cached_property
-    def _grid(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For each node of the spreads: its log evidence, and R and h, so that the effects are (h + noise) @ R."""
-        curvature, pull, constant = self._quadratic
+        weight = weight * (1 - flatter * 0.5 / (fewer + 1))
+        curvature, pull = (design.T * weight) @ design, design.T @ (slope + weight * shifts)
         nodes = np.array(list(itertools.product(_NODES, repeat=len(self.spreads))))
+        scales = self._scales(nodes)
+        roots = np.linalg.inv(np.linalg.cholesky(curvature + np.eye(pull.size) / scales[:, None] ** 2))
+        centres = roots @ pull
+        evidence = (centres**2 / 2 + np.log(np.diagonal(roots, axis1=1, axis2=2) / scales)).sum(axis=1)
+        evidence += self._log_likelihood(shifts) - slope @ shifts - weight @ shifts**2 / 2
+        evidence += special.log_softmax(-(nodes**2).sum(axis=1) / 2)
+        return _Approximation(curvature, pull, nodes, evidence, roots, centres)
+
+    def _scales(self, nodes: np.ndarray) -> np.ndarray:
+        """[node, coefficient]: the prior's standard deviations."""
         factors = dict(zip(self.spreads, np.exp(nodes * list(self.spreads.values())).T, strict=True))
         factors[""] = np.ones(len(nodes))
-        scales = self._each_coefficient(np.transpose([e.scale * factors[e.spread] for e in self.effects.values()]))
-        roots = np.linalg.inv(np.linalg.cholesky(curvature + np.eye(len(pull)) / scales[:, None] ** 2))
-        centres = roots @ pull
-        fit = (centres**2 / 2 + np.log(np.diagonal(roots, axis1=1, axis2=2) / scales)).sum(axis=1)
-        return constant + fit + special.log_softmax(-(nodes**2).sum(axis=1) / 2), roots, centres
+        return self._each_coefficient(np.transpose([e.scale * factors[e.spread] for e in self.effects.values()]))
+
+    @cached_property
+    def _laplace(self) -> _Approximation:
+        return self._approximation(self._scales(np.zeros((1, len(self.spreads))))[0], flatter=False)
 
     @property
     def log_evidence(self) -> float:
         """By Laplace's method, and but for the counts' binomial coefficients."""
-        return float(special.logsumexp(self._grid[0]))
+        return float(special.logsumexp(self._laplace.evidence))
+
+    @cached_property
+    def _proposal(self) -> _Approximation:
+        likeliest = normalised(self._laplace.evidence)[None] @ self._laplace.nodes
+        return self._approximation(self._scales(likeliest)[0], flatter=True)
 
     def _proposed(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        (evidence, roots, centres), (curvature, pull, _) = self._grid, self._quadratic
+        curvature, pull, _, evidence, roots, centres = self._proposal
         sizes = np.bincount(resample(normalised(evidence), count, rng), minlength=evidence.size)
         nodes = zip(sizes, roots, centres, strict=True)
         points = np.vstack([(centre + rng.standard_normal((size, pull.size))) @ root for size, root, centre in nodes])
