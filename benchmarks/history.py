@@ -19,9 +19,10 @@ from scipy import stats
 from tables import print_machine, print_table
 
 import bayes_srgm as srgm
-from bayes_srgm.analysis.analysis import Analysis, prepared
+from bayes_srgm.analysis.analysis import Analysis
 from bayes_srgm.analysis.backtest import score
 from bayes_srgm.analysis.ensemble import fit_ensemble
+from bayes_srgm.analysis.settings import FitOptions, prepared
 
 CUTS = (0.2, 0.4)  # shares of the record
 WEEKS, DRAWS = 30, 1000
@@ -90,7 +91,7 @@ def real_families() -> dict[str, list[Case]]:
 def scores(case: Case, seed: int) -> Iterator[dict[str, object]]:
     """For each cut and question, the score with the history and without. The history is learned once."""
     sizes = {"history_sizes": case.sizes[:-1], "size": case.sizes[-1]} if case.sizes else {}
-    _, settings = prepared(case.data, history=case.history, draws=DRAWS, seed=seed, **sizes)
+    _, settings = prepared(case.data, FitOptions(history=case.history, draws=DRAWS, seed=seed, **sizes))
     for share in CUTS:
         known = case.data.until(round(share * case.data.end))
         informed = Analysis(known, settings, fit_ensemble(known, settings))

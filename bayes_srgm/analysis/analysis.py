@@ -25,7 +25,7 @@ from bayes_srgm.decisions.resampling import at_rows
 from bayes_srgm.display import Rows, display_of
 from bayes_srgm.docstrings import documented
 from bayes_srgm.evaluation.weights import evidence_weights
-from bayes_srgm.history.learned import ByLabel
+from bayes_srgm.history.learned import Basis, ByLabel
 from bayes_srgm.history.summary import History, history_warnings
 from bayes_srgm.inference import compat
 from bayes_srgm.inference.problem import Fixed, Priors
@@ -119,7 +119,9 @@ class Analysis(Posterior, Stateful[AnalysisState]):
     def _without_history(self) -> "Analysis | None":
         """None too for a file saved before a history had to agree with this, so that the file keeps its answers."""
         settings = self._state.settings
-        if not (settings.history and settings.history.starts and (fits := settings.history.without(self.fits))):
+        if not (
+            settings.history and settings.history.starts and (fits := settings.history.under(Basis.DEFAULT, self.fits))
+        ):
             return None
         return Analysis(self.data, replace(settings, history=None), Ensemble(fits, evidence_weights(fits), {}))
 

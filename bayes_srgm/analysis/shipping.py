@@ -79,13 +79,15 @@ class Shipping:
         spread = self.escapes
         return Answer(label, rounded(spread.median), note, f"{rounded(spread.lower)} to {rounded(spread.upper)}")
 
-    def rows(self, goal: Goal) -> Rows:
-        """What followed the last ship days, the latest first; and a caveat wherever a later day is spoken of."""
+    def rows(self, goal: Goal, faults_left: float) -> Rows:
+        """What followed the last ship days, the latest first; and what the forecast might be misread as."""
         parts = [
             f"{name} had {count:,}" + (f" in its first {number(weeks, 2)} weeks" if weeks else "")
             for name, count, weeks in self.last
         ]
         rows = [("After earlier ship days", "; ".join(parts) or f"{NO_EARLIER}.")]
+        if self.escapes.median - self.so_far > faults_left:
+            rows.append(("More than are left?", "Faults left are those that this testing can find. Use finds others."))
         limited = any(target.max_escapes is not None for target in goal.targets)
         if self.when == "planned" or (limited and self.when == "today"):
             rows.append(("Shipping later", f"{ASSOCIATION}."))

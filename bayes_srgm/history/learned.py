@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from enum import StrEnum
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,8 +22,6 @@ from bayes_srgm.state import state_of
 
 SUSPECT = 0.1  # a conflict p-value below this counts against the history
 TRUST = 0.8  # the prior probability that a release belongs to the family of the earlier ones
-WITHOUT = " without history"  # ends the label of a fit under the default priors, beside one under the learned
-SLOW = " from a slow start"
 _PRIOR_DRAWS = 4000
 _MARKS = np.array([0.5, 1.0])  # shares of the record
 
@@ -30,13 +29,19 @@ _MARKS = np.array([0.5, 1.0])  # shares of the record
 _Item = TypeVar("_Item")
 
 
+class Basis(StrEnum):
+    """The priors that a fit is under. The value follows the model's name in its label."""
+
+    LEARNED = ""
+    DEFAULT = " without history"
+    SLOW_START = " from a slow start"
+
+
 class ByLabel(dict[str, _Item]):
     """Where a history changes no fit, "NAME without history" is another name for "NAME"."""
 
     def __missing__(self, label: str) -> _Item:
-        if not str(label).endswith(WITHOUT):
-            raise KeyError(label)
-        return self[label.removesuffix(WITHOUT)]
+        return {name + Basis.DEFAULT: item for name, item in self.items()}[label]
 
 
 def _features(curves: np.ndarray) -> np.ndarray:
@@ -81,14 +86,19 @@ class LearnedHistory:
         """By label, the fits that a model gets: under any learned prior, under the default, and from any slow start."""
         name = model.name
         found: dict[str, LearnedPrior | None] = {name: self.priors[name]} if name in self.priors else {}
-        found[name if self.tilt else name + WITHOUT] = None
+        found[name if self.tilt else name + Basis.DEFAULT] = None
         if isinstance(model, Curve) and (slow := slow_start(self.beside(data))):
-            found[name + SLOW] = slow.prior
+            found[name + Basis.SLOW_START] = slow.prior
         return found
 
-    def without(self, fits: Mapping[str, Fit]) -> dict[str, Fit]:
-        """The fits that an analysis without history has."""
-        return {label: fit for label, fit in fits.items() if label not in self.priors and not label.endswith(SLOW)}
+    def basis(self, fit: Fit) -> Basis:
+        problem = state_of(fit).problem
+        if not isinstance(problem, InformedProblem):
+            return Basis.DEFAULT
+        return Basis.LEARNED if problem.learned == self.priors.get(fit.model.name) else Basis.SLOW_START
+
+    def under(self, basis: Basis, fits: Mapping[str, Fit]) -> dict[str, Fit]:
+        return {label: fit for label, fit in fits.items() if self.basis(fit) is basis}
 
     def expected(self, fits: Mapping[str, Fit]) -> np.ndarray:
         """[draw, time]: the failures expected by half-way and by now, under the learned priors and without the data."""
@@ -110,7 +120,7 @@ class LearnedHistory:
 
         Each is compared by the two-sided probability that one source puts it above the other. The smaller counts.
         """
-        alone = self.without(fits)
+        alone = self.under(Basis.DEFAULT, fits)
         if not alone:
             return 1.0
         theirs, below = np.sort(_features(self.expected(fits))), np.zeros(2)
@@ -121,7 +131,7 @@ class LearnedHistory:
 
     def weights(self, fits: Mapping[str, Fit]) -> dict[str, float]:
         """The fits' weights: a slow start keeps its own, and the evidence decides the rest."""
-        slow = {label: fit for label, fit in fits.items() if label.endswith(SLOW)}
+        slow = self.under(Basis.SLOW_START, fits)
         usual = {label: fit for label, fit in fits.items() if label not in slow}
         if not usual:
             return evidence_weights(slow)

@@ -15,7 +15,7 @@ from bayes_srgm.decisions.estimate import Estimate, estimate_text
 from bayes_srgm.display import Displayed, Rows, counted, number, percent
 from bayes_srgm.errors import InputError
 from bayes_srgm.history.at_shipping import severe_types, ship_days
-from bayes_srgm.history.learned import SLOW, LearnedHistory
+from bayes_srgm.history.learned import Basis, LearnedHistory
 from bayes_srgm.history.learning import MOST_RELEASES
 from bayes_srgm.inference.samplers.mixture import resample
 from bayes_srgm.results.fit import Fit
@@ -56,7 +56,7 @@ class History(Displayed, Stateful[LearnedHistory]):
         self.releases: Sequence[FailureData] = learned.releases
         self.sizes, self.size = learned.sizes, learned.size
         self._shares: list[float | None] = [None] * len(self.releases)
-        slow = sum(weight for label, weight in weights.items() if label.endswith(SLOW))
+        slow = sum(weights[label] for label in learned.under(Basis.SLOW_START, fits))
         if learned.tilt:
             reweighting = learned.reweighting(self._data)
             by_release = reweighting.weights(learned.tilt).sum(axis=1)

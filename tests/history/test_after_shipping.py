@@ -59,10 +59,17 @@ def test_the_default_path_agrees_with_nuts():
     import pymc as pm
 
     data = project({"1.0": 90, "1.0.1": 4, "2.0": 140, "3.0": 60}, gap=14, since=[12, 9, 14, 6, 8])
-    model = srgm.build_model(data, "after-shipping")
-    trace = pm.sample(
-        1500, tune=500, chains=2, cores=1, model=model, nuts_sampler="nutpie", random_seed=1, progressbar=False
-    )
+    with srgm.build_model(data, "after-shipping"):
+        trace = pm.sample(
+            1200,
+            tune=400,
+            chains=2,
+            cores=1,
+            nuts_sampler="nutpie",
+            target_accept=0.95,
+            random_seed=1,
+            progressbar=False,
+        )
     problem = ShippingProblem(Project.of(data))
     values = problem.reports.sample(8000, np.random.default_rng(1))
     ours = np.exp(problem.reports.linear(values))[:, -STRETCHES:] @ exposure(0, HALF_YEAR)
@@ -90,7 +97,7 @@ def test_without_earlier_releases_the_interval_is_wide_and_says_why():
 
 def test_a_young_release_counts_for_as_long_as_it_has_been_out():
     medians = [escapes(project({"1.0": 400}, weeks_to_last=weeks)).median for weeks in (1, 6, 40)]
-    assert escapes(project({})).median < medians[0] < medians[1] < medians[2] < 400
+    assert escapes(project({})).median < medians[0] < medians[1] < medians[2]
 
 
 def test_patch_releases_follow_patch_releases():

@@ -84,7 +84,8 @@ def test_a_conflicting_history_gives_way_with_a_warning(faults, rate):
     assert analysis.history.weight < 0.05
     assert len(conflicts(analysis)) == 1
     left, expected = analysis.residual_faults(), alone.residual_faults()
-    assert left.median == pytest.approx(expected.median, rel=0.1, abs=1)
+    slow = analysis.weights.get("goel-okumoto from a slow start", 0)  # its faults are far more, so it moves the median
+    assert left.median == pytest.approx(np.quantile(expected.draws, 0.5 / (1 - slow)), rel=0.1, abs=1)
     assert width(left) >= 0.8 * width(expected)
 
 

@@ -28,12 +28,11 @@ def _table(shipping: Shipping, of_all_types: bool) -> Table:
         young = row.escapes is not None and row.weeks < shipping.days / 7
         return _cell(row.escapes) + young * f" in {number(row.weeks, 2)} weeks"
 
-    forecast = f"expect {brief(shipping.escapes)}" if of_all_types else followed(own)
-    severe = f"expect {brief(shipping.severe_escapes)}" if shipping.severe_escapes else ""
-    own_day = {"today": "if today", "planned": f"{shipping.day} (figures of today)"}.get(shipping.when, shipping.day)
+    forecast = brief(shipping.escapes) if of_all_types else followed(own)
+    severe = brief(shipping.severe_escapes) if shipping.severe_escapes else ""
     columns = {
-        "Release": ["This release", *(row.release for row in earlier)],
-        "Ship day": [str(own_day), *(str(row.shipped) for row in earlier)],
+        "Release": ["This one", *(row.release for row in earlier)],
+        "Ship day": [str(shipping.day), *(str(row.shipped) for row in earlier)],
         "Found by then": [_cell(row.found) for row in rows],
         "Bugs a week": [number(row.rate, 2) for row in rows],
         "Open": [_cell(row.open) for row in rows],
@@ -42,6 +41,8 @@ def _table(shipping: Shipping, of_all_types: bool) -> Table:
         "Severe ones": [severe, *(_cell(row.severe_escapes) for row in earlier)],
     }
     caption = "Each release on its ship day, and what followed. The rate is that of the last eight weeks."
+    if shipping.when != "shipped":
+        caption += " This one is as it stands today, with its forecast."
     if shipping.severe:
         caption += f" Severe means {type_text(tuple(shipping.severe))}."
     return Table.of_columns(caption, {name: cells for name, cells in columns.items() if any(cells)})
@@ -51,9 +52,10 @@ def comparison(verdict: Verdict) -> Iterator[Block]:
     shipping = verdict.snapshot.shipping
     if shipping is None:
         return
-    sentences = [f"{type_text(verdict.goal.type) or 'All'} bugs to expect: {shipping.answer('')}", NO_EARLIER]
+    subject = f"{type_text(verdict.goal.type)} bugs" if verdict.goal.type else "Bugs"
+    sentences = [f"{subject} to expect: {shipping.answer('')}", NO_EARLIER]
     if shipping.releases[1:]:
-        sentences[1] = "This goes by what followed the earlier ship days, where the rest of the report assumes testing"
+        sentences[1] = "This goes by what followed the earlier ship days; the other forecasts are for further testing"
     if shipping.when != "shipped":
         sentences.append(ASSOCIATION)
     yield ". ".join(sentences) + "."
