@@ -8,7 +8,6 @@ from scipy import special
 
 from bayes_srgm.data.resolutions import Resolutions
 from bayes_srgm.decisions import counts
-from bayes_srgm.decisions.criteria import time_grid
 from bayes_srgm.decisions.pool import Pool
 from bayes_srgm.errors import InputError
 from bayes_srgm.inference.time_to_resolve import open_by_age
@@ -17,6 +16,8 @@ from bayes_srgm.models.time_to_resolve import PACE_SPREAD, log_still_open
 
 # The ages that new bugs will have, as shares of the horizon. The steps are finest where most bugs are resolved.
 _AGES = np.linspace(1, 0, 13) ** 2
+# The waits at which the future is simulated, in record lengths. The last few are far beyond any date that is given.
+_WAITS = np.concatenate([[0.0], np.geomspace(0.005, 10, 26), np.geomspace(10, 1000, 6)[1:]])
 _ENDLESS = 1e300  # stands for an infinite count, through which no line can be drawn
 
 
@@ -68,10 +69,9 @@ class OpenForecast:
         return found
 
     @cached_property
-    def _grid(self) -> tuple[np.ndarray, np.ndarray]:
-        """Its times, and the counts [draw, time]. A column is NaN until it is first read."""
-        times = time_grid(self.pool.now)
-        return times, np.full((len(self._uniforms), times.size), np.nan, order="F")
+    def _known(self) -> np.ndarray:
+        """[draw, _WAITS]: the counts. A column is NaN until it is first read."""
+        return np.full((len(self._uniforms), _WAITS.size), np.nan, order="F")
 
     def on_grid(self, t: np.ndarray) -> np.ndarray:
         """[draw, time], from now on. The times are a row, or a column with one for each draw.
@@ -79,15 +79,15 @@ class OpenForecast:
         For searches and plots, which ask about hundreds of times: each draw's future is simulated once, on a grid, and
         read off the line between two of its points. Rounding at random keeps a probability's rise between them smooth.
         """
-        (times, known), t = self._grid, np.atleast_2d(t)
-        index = np.clip(np.searchsorted(times, t), 1, times.size - 1)
-        needed = np.union1d(index - 1, index)
+        known, now = self._known, self.pool.now
+        waits = np.maximum(np.atleast_2d(t) / now - 1, 0.0)
+        place = np.interp(np.log(waits + _WAITS[1]), np.log(_WAITS + _WAITS[1]), np.arange(_WAITS.size))
+        before, after = np.floor(place).astype(int), np.ceil(place).astype(int)
+        needed = np.union1d(before, after)
         if (missing := needed[np.isnan(known[0, needed])]).size:
-            known[:, missing] = np.minimum(self.counts(times[missing]), _ENDLESS)
-        draw = np.arange(len(known))[:, None]
-        before, after = known[draw, index - 1], known[draw, index]
-        part = np.clip((t - times[index - 1]) / (times[index] - times[index - 1]), 0, 1)
-        found = np.floor((1 - part) * before + part * after + self._uniforms[:, 5:])
+            known[:, missing] = np.minimum(self.counts(now * (1 + _WAITS[missing])), _ENDLESS)
+        draw, part = np.arange(len(known))[:, None], place - before
+        found = np.floor((1 - part) * known[draw, before] + part * known[draw, after] + self._uniforms[:, 5:])
         return np.where(found > _ENDLESS**0.5, np.inf, found)
 
     def _old(self, horizon: float) -> np.ndarray:

@@ -60,29 +60,38 @@ class SumForecast(Forecast):
     def failure_count(self, expected: Array, start: Array, stop: Array, u: np.ndarray) -> np.ndarray:
         endless = np.isinf(stop)
         end = np.where(endless, start, stop)
-        means = [part.expected(start, end) for part in self.parts]
-        if np.any(endless):
-            means = [np.where(endless, part.to_come(start), mean) for part, mean in zip(self.parts, means, strict=True)]
-        return self._dealt(lambda i: self.parts[i].failure_count(means[i], start, stop, u), means, u)
+
+        def mean(part: Forecast) -> Array:
+            found = part.expected(start, end)
+            return np.where(endless, part.to_come(start), found) if np.any(endless) else found
+
+        return self._dealt(mean, lambda part, own: part.failure_count(own, start, stop, u), u)
 
     def fault_count(self, u: np.ndarray) -> np.ndarray:
-        return self._dealt(lambda i: self.parts[i].fault_count(u), [part.faults_left() for part in self.parts], u)
+        return self._dealt(lambda part: part.faults_left(), lambda part, _: part.fault_count(u), u)
 
-    def _dealt(self, count: Callable[[int], np.ndarray], means: Sequence[Array], u: np.ndarray) -> np.ndarray:
-        """Each type in turn takes a binomial share of what is left. `count` gives a part's own counts."""
-        total = count(-1)
+    def _dealt(
+        self, mean: Callable[[Forecast], Array], count: Callable[[Forecast, Array], np.ndarray], u: np.ndarray
+    ) -> np.ndarray:
+        """Each type in turn takes a binomial share of what is left. `count` gives a part's own, from its `mean`."""
+        *types, whole = self.parts
+        rest = mean(whole)
+        total = count(whole, rest)
         countable = total < _COUNTABLE
         left, found = np.where(countable, total, 0.0), np.zeros(total.shape)
-        for i in range(max(self.chosen) + 1):
-            chance = np.nan_to_num(np.divide(means[i], sum(means[i:-1])), nan=1.0).clip(0, 1)
-            # The rows of `u` are in random order, so each type gets independent numbers from other rows.
-            taken = counts.binomial(left, chance, np.roll(u, i + 1, axis=0))
+        for i, part in enumerate(types[: max(self.chosen) + 1]):
+            taken = left
+            if part is not types[-1]:
+                own = mean(part)
+                chance = np.nan_to_num(np.divide(own, rest)).clip(0, 1)
+                # The rows of `u` are in random order, so each type gets independent numbers from other rows.
+                taken, rest = counts.binomial(left, chance, np.roll(u, i + 1, axis=0)), rest - own
             left = left - taken
             if i in self.chosen:
                 found += taken
         if countable.all():
             return found
-        return np.where(countable, found, sum(count(i) for i in self.chosen))
+        return np.where(countable, found, sum(count(part, mean(part)) for part in self._own))
 
 
 def summed(whole: Pool, types: Sequence[Pool], chosen: Sequence[int]) -> Pool:

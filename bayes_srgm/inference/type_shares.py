@@ -78,5 +78,8 @@ class TypeShares:
         # RandomState's stream is frozen by NumPy, so a saved result always gets the same shares.
         shocks = np.random.RandomState(0).standard_normal((size, mode.size)) @ np.linalg.inv(root)
         middles = (_STEP_STARTS + np.append(_STEP_STARTS[1:], 2 * _STEP_STARTS[-1])) / 2
-        shares = special.softmax((mode + shocks.reshape(size, *mode.shape)) @ self._basis(middles), axis=1)
+        shares = (mode + shocks.reshape(size, *mode.shape)) @ self._basis(middles)
+        shares -= shares.max(axis=1, keepdims=True)  # a softmax in place, since this is a large table
+        np.exp(shares, out=shares)
+        shares /= shares.sum(axis=1, keepdims=True)
         return [Path(self.data.end * _STEP_STARTS, shares[:, i]) for i in range(len(mode))]

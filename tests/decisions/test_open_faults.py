@@ -148,7 +148,7 @@ def test_a_record_without_bugs_has_none_open(bugs):
 
 
 def test_what_the_data_cannot_say_is_refused():
-    with pytest.raises(srgm.InputError, match="--resolved"):
+    with pytest.raises(srgm.InputError, match="resolved="):
         srgm.estimate(srgm.load_dataset("tandem"), "goel-okumoto").open_faults()
     with pytest.raises(srgm.InputError, match="which fault type"):
         srgm.estimate(record("counts"), "goel-okumoto").open_faults(type="minor")
