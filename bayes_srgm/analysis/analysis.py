@@ -27,12 +27,11 @@ from bayes_srgm.docstrings import documented
 from bayes_srgm.evaluation.weights import evidence_weights
 from bayes_srgm.history.learned import Basis, ByLabel
 from bayes_srgm.history.summary import History, history_warnings
-from bayes_srgm.inference import compat
 from bayes_srgm.inference.problem import Fixed, Priors
 from bayes_srgm.inference.samplers import sampling
 from bayes_srgm.models.base import Model
 from bayes_srgm.readers.shipped import Shipped
-from bayes_srgm.results import idata, warnings
+from bayes_srgm.results import warnings
 from bayes_srgm.results.base import with_plan
 from bayes_srgm.results.fit import sampler_complaints
 from bayes_srgm.results.posterior import Posterior
@@ -186,20 +185,10 @@ class Analysis(Posterior, Stateful[AnalysisState]):
 
     @cached_property
     def idata(self) -> Any:
-        """The pooled answers as ArviZ data. Each model's parameters are in `fits[name].idata`.
-
-        The posterior has `residual_faults`, `reliability` over one typical period from now, and the `release_time` at
-        which each draw reaches the default target. A draw is infinite where its model sets no bound.
-        """
-        goal = state_of(decision := self._default_release).goal
-        answers = {
-            "residual_faults": self.residual_faults().draws,
-            "reliability": self.reliability(self.data.typical_period).draws,
-            "release_time": decision.optimal_time.draws,
-        }
-        constants = {"mission": self.data.typical_period, "target_reliability": goal.reliability, "now": self.data.end}
-        groups = idata.pooled_groups(answers, self._members(), constants)
-        return compat.inference_data(groups, {"noise": self.noise, "unit": self.data.unit})
+        """The pooled answers as ArviZ data, from `add_answers`. Each model's parameters are in `fits[name].idata`."""
+        idata = self.add_answers()
+        idata.attrs.update(noise=self.noise, unit=self.data.unit)
+        return idata
 
     def summary(self) -> pd.DataFrame:
         """The models as a table, the weightiest first.

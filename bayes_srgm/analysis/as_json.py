@@ -63,6 +63,7 @@ def as_dict(verdict: Verdict) -> dict[str, Any]:
             "open_faults_by_type": {label: bugs.to_dict() for label, bugs in shown.open_by_type.items()},
             "covariates": {name: effect.to_dict() for name, effect in shown.effects.items()},
             "history": analysis.history and analysis.history.to_dict(),
+            "escapes": shown.shipping and shown.shipping.to_dict(),
             "poisson": verdict.poisson and answers(verdict.poisson),
             "checks": {
                 "predictive_p_value": analysis.predictive_p_value,

@@ -33,6 +33,10 @@ def _still_open(shown: Snapshot) -> list[Answer]:
     return [Answer(_label(shown, "Still open"), f"{bugs.today:,}", "known, and not yet resolved")] if bugs else []
 
 
+def _escapes(shown: Snapshot) -> list[Answer]:
+    return [shown.shipping.answer(_label(shown, "Bugs after shipping"))] if shown.shipping else []
+
+
 def _faults_left(shown: Snapshot) -> Answer:
     label = _label(shown, "Faults left")
     if shown.timeline.undated:
@@ -98,7 +102,7 @@ def _state(shown: Snapshot) -> list[Answer]:
     """Shares of a total are given only where the total is known, and no forecast where no trend can be seen."""
     known = shown.support is Support.KNOWN and bool(shown.milestones)
     found = [Answer(_label(shown, "Found"), f"{shown.found:,}", f"in {shown.data.span(shown.data.end)}")]
-    found += [*_still_open(shown), _faults_left(shown)]
+    found += [*_still_open(shown), *_escapes(shown), _faults_left(shown)]
     if known:
         found.append(_share_found(shown))
     if shown.tells_total or shown.data.times.size >= FEW_PERIODS:
@@ -113,7 +117,7 @@ def figures(shown: Snapshot) -> list[Answer]:
     if not shown.judged:
         return _state(shown)
     asked = {item.name for item in shown.criteria}
-    found = [_release(shown), *_still_open(shown), _faults_left(shown)]
+    found = [_release(shown), *_still_open(shown), *_escapes(shown), _faults_left(shown)]
     if "share_found" in asked and shown.tells_total:
         found.append(_share_found(shown))
     if "min_mtbf" in asked:

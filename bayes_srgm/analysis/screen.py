@@ -63,9 +63,15 @@ class Screen(Displayed):
             rows.append(("If it stays quiet", wording.quiet(shown, shown.quiet_time)))
         return rows
 
+    def after_shipping(self) -> Rows:
+        shown = self.shown
+        if shown.shipping is None:
+            return []
+        return shown.shipping.rows(shown.goal, shown.residual_faults.median if shown.tells_total else math.inf)
+
     def answers(self) -> Rows:
         first, *others = ((answer.label, str(answer)) for answer in self.figures)
-        return [*self.lead(), ("Target", self.target), first, *self.timing(), *others]
+        return [*self.lead(), ("Target", self.target), first, *self.timing(), *others, *self.after_shipping()]
 
     def background(self) -> Rows:
         """What the answers rest on, in brief."""

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from bayes_srgm.analysis.shipping import Shipping
 from bayes_srgm.data import FailureData
 from bayes_srgm.decisions.findings import READY, Effect, Finding, Support
 from bayes_srgm.decisions.goal import Goal, VerdictOptions
@@ -109,6 +110,7 @@ class Snapshot(Glance):
     effects: Mapping[str, CovariateEffect] = field(default_factory=dict)
     testing_level: str = ""
     history: str = ""
+    shipping: Shipping | None = None
 
     def said(self, *effects: Effect) -> list[str]:
         return [finding.text for finding in self.findings if finding.effect in effects]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayes_srgm.analysis.shipping import Shipping
 from bayes_srgm.analysis.snapshot import Backlog, Glance, ReadyBy, Snapshot, ToResolve
 from bayes_srgm.data import FailureData, derived, durations, laplace_test
 from bayes_srgm.data.calendar import days_in
@@ -129,6 +130,7 @@ class Verdict:
             effects=found,
             testing_level=level_text(analysis) if found else "",
             history=history_text(analysis.history) if analysis.history else "",
+            shipping=Shipping.of(analysis, self.goal),
         )
 
     @cached_property

@@ -137,6 +137,8 @@ def target_line(shown: Snapshot) -> str:
     """The target with any defaults in it, or else how to set one."""
     if shown.judged:
         return ". ".join(filter(None, (target(shown), defaults(shown))))
+    if shown.shipping and shown.shipping.limits and not shown.goal.type:
+        return f"not set. For a verdict, give limits. The last releases met these: {shown.shipping.suggestion}"
     rate, size = max(shown.found, 1) / shown.data.end / 5, "a fifth of the average"
     if shown.steady:
         rate, size = shown.failure_rate.median, "the pace"

@@ -90,6 +90,8 @@ def _rows(verdict: Verdict) -> Iterator[Row]:
         yield "models", name, "residual_faults", *_spread(fit.residual_faults())
     for name, fit in analysis.fits.items():
         yield from (("parameters", name, key, *_spread(item)) for key, item in state_of(fit).estimates().items())
+    if shown.shipping:
+        yield from shown.shipping.csv_rows(data.name)
     yield from (("reasons", data.name, "reason", text) for text in shown.reasons)
     yield from (("warnings", data.name, "warning", text) for text in shown.warnings)
 

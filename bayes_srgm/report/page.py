@@ -16,6 +16,7 @@ from bayes_srgm.report.sections import (
     models,
     open_bugs,
     reproduction,
+    shipping,
     slider,
     tracking,
     validation,
@@ -31,6 +32,7 @@ def _of_total(part: Part) -> Part:
 
 # A section whose parts yield nothing is left out.
 SECTIONS: dict[str, tuple[str, list[Part]]] = {
+    "shipping": ("After shipping", [shipping.comparison, shipping.backtest]),
     "release": (
         "When to release",
         [*map(_of_total, (slider.release_dates, answers.release, answers.calendar, answers.costs))],

@@ -154,3 +154,10 @@ def test_the_criterion_holds_in_the_draws_whose_escapes_are_within_it():
         assert decision.criteria[0].probability == pytest.approx(np.mean(found.draws <= limit))
     with pytest.raises(srgm.InputError, match="shipped="):
         srgm.analyze(srgm.load_dataset("tandem"), **QUICK).release(max_escapes=5)
+
+
+@pytest.mark.parametrize(("total", "said"), [(400, True), (0, False)])
+def test_the_screen_says_why_more_bugs_may_follow_than_faults_are_left(total, said):
+    analysis = srgm.analyze(project(alike(total), gap=500), **QUICK)
+    assert (analysis.escapes().median > analysis.residual_faults().median) == said
+    assert ("Use finds others" in str(analysis)) == said

@@ -11,6 +11,7 @@ from bayes_srgm.analysis.wording import brief, unrounded
 from bayes_srgm.data import FailureCounts
 from bayes_srgm.decisions import counts
 from bayes_srgm.decisions.criteria import Scope
+from bayes_srgm.decisions.escapes import ASSOCIATION
 from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.decisions.findings import Support
 from bayes_srgm.decisions.release import ready_probabilities
@@ -83,6 +84,9 @@ def _amounts(verdict: Verdict, times: np.ndarray) -> dict[str, list[str]]:
     found[f"Failures per {verdict.data.unit}"] = [brief(item) for item in _each(rates)]
     if bugs := open_bugs_of(analysis, verdict.type):
         found["Open bugs"] = [brief(item, unrounded) for item in _each(bugs.on_grid(times))]
+    if shown.shipping and shown.shipping.when != "shipped":
+        escapes = analysis.escapes(shown.shipping.within, at=times, type=verdict.type)
+        found[f"Bugs in {shown.shipping.span} after shipping"] = [brief(item) for item in _each(escapes.draws)]
     if verdict.goal.costs:
         found["Expected cost"] = [number(cost) for cost in state.cost_draws(times).mean(axis=0)]
     return found
@@ -105,6 +109,8 @@ def release_dates(verdict: Verdict) -> Iterator[Block]:
         labels[start] += " (recommended)"
     columns = {"Release": labels} | _chances(verdict, times) | _amounts(verdict, times)
     note = "If testing goes on until then, as forecast today. Brackets hold 90% intervals."
+    if shown.shipping and shown.shipping.when != "shipped":
+        note += f" {ASSOCIATION}."
     if shown.support is Support.ROUGH:
         note += " The evidence is in doubt, so a high probability here does not mean that it is ready."
     yield Slider(Table.of_columns("Each answer at each release date", columns, folded=True), start, note)
