@@ -76,7 +76,9 @@ class Problem:
         self._given_noise = noise
         self.noise = noise_for(noise if isinstance(noise, Noise) else noise_named(noise), self.model)
         if self.noise.parameters and not isinstance(self.model, Curve):
-            raise InputError(f'{self.model.name} is not a Poisson process, and takes only noise="poisson".')
+            raise InputError(
+                f"{self.model.name} is not a Poisson process. Set noise= (--noise) to poisson, the only noise it takes."
+            )
         self.parameters = {item.name: item for item in (*self.model.parameters, *self.noise.parameters)}
         self.fixed = {name: self._known(name).checked(value) for name, value in by_name("fixed", fixed).items()}
         self.priors = self._priors(priors)
