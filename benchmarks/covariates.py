@@ -2,8 +2,8 @@
 
 python benchmarks/covariates.py --data-dir DIR [--choose]
 
-DIR holds test_hours.csv, cases.csv and covariates.csv. With --choose, each project is also forecast with the prior
-share of no decline that did best on the other nine.
+DIR holds the real releases, test_hours.csv and covariates.csv. With --choose, each project is also forecast with the
+prior share of no decline that did best on the other nine.
 """
 
 import argparse
@@ -14,6 +14,7 @@ from unittest import mock
 
 import numpy as np
 import pandas as pd
+import releases
 from releases import folder
 from tables import print_table
 
@@ -129,6 +130,21 @@ def on_ds1(data_dir: Path, **options) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def useless(data_dir: Path, **options) -> pd.DataFrame:
+    """By what factor made-up hours that have nothing to do with the failures move the median of the faults left."""
+    rng = np.random.default_rng(0)
+    records = [case.known for case in releases.cases(data_dir) if case.group == "tracker" and case.known.end >= 10]
+    factors: dict[float, list[float]] = {0.005: [], 0.05: [], 0.3: []}
+    for data in (records[i] for i in rng.choice(len(records), 24, replace=False)):
+        plain = srgm.analyze(data, **options).residual_faults().median
+        for spread, found in factors.items():
+            hours = rng.lognormal(np.log(40), spread, data.times.size)
+            left = srgm.analyze(data.replace(covariates={HOURS: hours}), **options).residual_faults().median
+            found.append((left + 1) / (plain + 1))
+    rows = [(f"{spread:.1%}", *np.quantile(found, [0.5, 0, 1])) for spread, found in factors.items()]
+    return pd.DataFrame(rows, columns=["Hours vary by", "Median factor", "Least", "Most"])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--data-dir", type=Path, required=True)
@@ -145,6 +161,7 @@ def main() -> None:
     rows = pd.DataFrame([summary(name, table) for name, table in tables.items()])
     print_table(f"{len(found)} forecasts", rows, FORMATS)
     print_table("Forecasts of DS1", on_ds1(arguments.data_dir, **options), FORMATS)
+    print_table("Useless covariates", useless(arguments.data_dir, **options))
 
 
 if __name__ == "__main__":

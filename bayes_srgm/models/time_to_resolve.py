@@ -1,4 +1,4 @@
-"""The time from a bug's report to its resolution. docs/trackers.md gives the reasons and the evidence.
+"""The time from a bug's report to its resolution. docs/open-bugs.md gives the reasons and the evidence.
 
 Some bugs are never resolved. Each of the others has its own rate, from a gamma distribution, which makes their times
 Lomax: the longer a bug has been open, the slower it is likely to be.
