@@ -11,7 +11,7 @@ from bayes_srgm.models import priors
 from bayes_srgm.models.base import Curve
 from bayes_srgm.models.parameters import Parameter, Values, amount, rate, shape
 from bayes_srgm.models.priors import REAL, Beta, Normal
-from bayes_srgm.models.shapes import Erlang, Lifetime, Shape, log, log_complement
+from bayes_srgm.models.shapes import Erlang, Lifetime, Shape, log, log_complement, softplus
 from bayes_srgm.models.symbolic import Array
 
 _PROGRESS = priors.LogNormal(math.log(1.5), 1.0)  # −ln(share left): 90% between 25% of the faults found and all
@@ -91,8 +91,7 @@ class Gamma(RateAndShape):
 
 class _LogLogistic(Shaped):
     def level(self, t: Array) -> Array:
-        power = self.power(t)
-        return -(np.maximum(power, 0.0) + np.log1p(np.exp(-np.abs(power)))) * np.greater(t, 0)
+        return -softplus(self.power(t)) * np.greater(t, 0)
 
     def log_slope(self, t: Array) -> Array:
         return np.log(self.c * self.b) + (self.c - 1) * log(self.b * t) + 2 * self.level(t)

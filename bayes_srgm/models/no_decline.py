@@ -10,7 +10,7 @@ from bayes_srgm.models.base import Curve, Model
 from bayes_srgm.models.driven import WithEffort
 from bayes_srgm.models.parameters import Values, amount, rate
 from bayes_srgm.models.priors import LogNormal
-from bayes_srgm.models.shapes import Lifetime, Shape, log, log_complement
+from bayes_srgm.models.shapes import Lifetime, Shape, log, log_complement, softplus
 from bayes_srgm.models.symbolic import Array
 
 MOST_SHARE = 0.5
@@ -25,11 +25,11 @@ class _Plateau(Lifetime):
     rate: Array
 
     def level(self, t: Array) -> Array:
-        log_found = -np.logaddexp(0.0, -4 * log(self.rate * t)) / 4
+        log_found = -softplus(-4 * log(self.rate * t)) / 4
         return log_complement(np.exp(log_found), log(-np.expm1(log_found))) * np.greater(t, 0)
 
     def log_slope(self, t: Array) -> Array:
-        return np.log(self.rate) - 1.25 * np.logaddexp(0.0, 4 * log(self.rate * t))
+        return np.log(self.rate) - 1.25 * softplus(4 * log(self.rate * t))
 
 
 class NoDeclineYet(Curve):

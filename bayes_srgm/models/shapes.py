@@ -22,6 +22,11 @@ def log(x: Array) -> Array:
     return np.log(np.maximum(x, TINY))
 
 
+def softplus(x: Array) -> Array:
+    """log(1 + e^x), with a gradient that stays finite however large x is."""
+    return np.maximum(x, 0.0) + np.log1p(np.exp(-np.abs(x)))
+
+
 def log_complement(found: Array, log_left: Array) -> Array:
     """log(1 − found), from whichever of the two forms is the accurate one."""
     return np.where(found < 0.5, np.log1p(-np.minimum(found, 0.5)), log_left)

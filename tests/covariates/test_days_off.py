@@ -147,6 +147,12 @@ def test_earlier_releases_stand_still_too():
     assert after.future_failures(6).mean == pytest.approx(before.future_failures(6).mean, rel=0.03)
 
 
+def test_tracking_stands_still_through_a_shutdown():
+    rows = srgm.track(weekly(COUNTS + [0] * 3, SHUTDOWN), max_rate=3, **QUICK).table.tail(4)
+    assert not rows["status"].eq("ready").any()
+    assert rows["residual_faults"].max() < 1.25 * rows["residual_faults"].min()
+
+
 def test_they_are_kept_in_files(tmp_path):
     data = weekly(COUNTS + [0] * 3, ["weekends", "JP", SHUTDOWN])
     analysis = srgm.analyze(data, **QUICK)

@@ -100,7 +100,7 @@ def test_failures_without_logged_testing_are_fitted_and_pointed_out():
 def test_unused_effort_is_a_warning():
     data = srgm.read_data(b"week,defects,test hours\n1,9,40\n2,7,35\n3,1,5\n")
     assert any(
-        "'test hours'" in text and "--covariates" in text for text in srgm.estimate(data, "goel-okumoto").warnings
+        "'test hours'" in text and "covariates=" in text for text in srgm.estimate(data, "goel-okumoto").warnings
     )
 
 

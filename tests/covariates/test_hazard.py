@@ -65,9 +65,17 @@ def test_priors_do_not_depend_on_a_covariates_unit(weeks, model):
 
 
 @pytest.mark.filterwarnings("ignore")  # the interpreter also evaluates the branches that are not taken
-@pytest.mark.parametrize(("model", "noise"), [("covariate-hazard:link=probit", "poisson"), ("goel-okumoto", "drift")])
-def test_pymc_has_the_same_density_and_a_true_gradient(model, noise):
+@pytest.mark.parametrize(
+    ("model", "noise", "days_off"),
+    [
+        ("covariate-hazard:link=probit", "poisson", None),
+        ("goel-okumoto", "drift", None),
+        ("no-decline-yet", "poisson", "wed"),
+    ],
+)
+def test_pymc_has_the_same_density_and_a_true_gradient(model, noise, days_off):
     data = srgm.FailureCounts([9, 0, 4, 2, 0], covariates={"hours": [8, 0, 5, 0, 0], "tests/day": [3, 0, 9, 0, 0]})
+    data = data.replace(unit="day", start="2024-10-07", days_off=days_off)
     problem, interpreted = Problem(data, model, noise=noise, exact=True), Mode(linker="py", optimizer=None)
     z = np.median(problem.space.start(21, np.random.default_rng(1)), axis=0)[None]
     full, sampled = generative_model(problem), sampling_model(problem, {})

@@ -120,7 +120,7 @@ def test_planned_effort_gives_a_calendar_period():
     assert data.schedule(110, [10, 0]) == (math.inf, "week", None)
     assert (data.schedule(20, 1).period, data.schedule(30, 1).period) == (1.5, 2)
     assert data.until(30).schedule(40, 10).period == 4
-    with pytest.raises(InputError, match="--time"):
+    with pytest.raises(InputError, match="time="):
         RECORDS[0].schedule(1, 1)
 
 
