@@ -9,7 +9,7 @@ import contextlib
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 import click
@@ -102,21 +102,22 @@ def _is_read_as(name: str, target: Path) -> bool:
         return False
     path = Path(os.path.expanduser(name))
     if name in bundled.NAMES and not path.is_file():
-        path = bundled.dataset_path(name)
+        parts = [bundled.dataset_path(name), *bundled.reading_options(name).values()]
+        return any(isinstance(part, Path) and _same_file(target, part) for part in parts)
     if os.path.isdir(path):
         is_bare = (path / "HEAD").is_file() and (path / "objects").is_dir()
         return ".git" in target.parts or (is_bare and target.is_relative_to(path.resolve()))
     return os.path.isfile(path) and _same_file(target, path)
 
 
-def check_outputs(outputs: Mapping[str, str], inputs: Iterable[str] = ()) -> None:
+def check_outputs(outputs: Mapping[str, str]) -> None:
     """Refuse a path that cannot be written, or would replace an input, another output or someone else's file.
 
     `outputs` has the paths by flag, without the dashes.
     """
     context = click.get_current_context()
     command = context.command.name or ""
-    names = [*filter(None, inputs), *_input_names(context)]
+    names = list(_input_names(context))
     taken: dict[Path, str] = {}
     for flag, path in outputs.items():
         if path == "-":
