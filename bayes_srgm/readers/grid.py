@@ -49,6 +49,9 @@ class Column:
         merged = Column.of(self.name, [function(value) for value in self.values])
         return Column(self.name, merged.codes[self.codes], merged.values)
 
+    def rows_by_value(self) -> dict[str, np.ndarray]:
+        return dict(zip(self.values, rows_by_code(self.codes), strict=True))
+
     def first_row(self, value: str) -> int:
         return int((self.values == value)[self.codes].argmax())
 
@@ -96,6 +99,11 @@ class Grid:
         return replace(self, columns=columns, rows=self.rows[kept], widths=self.widths[kept])
 
 
+def rows_by_code(codes: np.ndarray) -> list[np.ndarray]:
+    """The rows of group 0, of group 1, and so on."""
+    return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1]) if codes.size else []
+
+
 def named(columns: list[Column]) -> Grid:
     """The grid of columns that come with their names."""
     size = columns[0].codes.size if columns else 0
@@ -122,10 +130,7 @@ def without_empty_rows(grid: Grid) -> Grid:
     filled = np.zeros(grid.rows.size, dtype=bool)
     for column in grid.columns:
         filled |= (column.values != "")[column.codes]
-    if not filled.all():
-        grid.columns = [column.take(filled) for column in grid.columns]
-        grid.rows, grid.widths = grid.rows[filled], grid.widths[filled]
-    return grid
+    return grid.without(np.flatnonzero(~filled))
 
 
 def _chunks(rows: Iterable[Sequence[str]]) -> Iterator[list[Sequence[str]]]:

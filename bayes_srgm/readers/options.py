@@ -71,6 +71,11 @@ class Options:
         """Whether the first and last day are both given, so that an export without bugs is a record too."""
         return isinstance(self.start, datetime.date) and isinstance(self.end, datetime.date)
 
+    def day(self, name: str, otherwise: int) -> int:
+        """The ordinal of "start" or "end", if it is a date."""
+        limit = getattr(self, name)
+        return limit.toordinal() if isinstance(limit, datetime.date) else otherwise
+
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
             if getattr(self, name) not in (None, *choices):

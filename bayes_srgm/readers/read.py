@@ -236,8 +236,7 @@ def _split(table: Table, by: str | None) -> dict[str, np.ndarray]:
     """The rows of each component."""
     if by is None:
         return {period_counts.WHOLE: np.arange(len(table))}
-    column = filters.components(table, by)
-    return dict(zip(column.values, period_counts.rows_by_code(column.codes), strict=True))
+    return filters.components(table, by).rows_by_value()
 
 
 def _ticket_parts(table: Table, by: str | None) -> Parts:
@@ -268,28 +267,27 @@ def _failure_parts(table: Table, found: Survey, by: str | None) -> Parts:
         table = filters.apply_where(table)
         if by is not None:
             return _separate_parts(table, by)
-        table = replace(table, options=replace(table.options, where=None))
+        table = table.with_options(where=None)
     whole, table = failure_times.read(table, found.updated(table))
     kept = filters.apply_where(table)
     positions = np.flatnonzero(np.isin(table.rows, kept.rows))
     types = filters.fault_types(kept)
     order = filters.type_order(kept, types.values) if types else ()
-    records = {
-        label: whole.record(positions[rows], types and types.take(rows), order)
+    return {
+        label: (whole.record(positions[rows], types and types.take(rows), order), table.log.copy())
         for label, rows in _split(kept, by).items()
     }
-    return {label: (data, table.log.copy()) for label, data in records.items()}
 
 
 def _separate_parts(table: Table, by: str) -> Parts:
     """Each component read by itself, as where each has its own clock."""
-    plain = replace(table.options, where=None, start=None, end=None, period=None)
-    dropped = table.find(by if table.find_all(by) else by.partition(":")[0], "by")
+    plain = table.with_options(where=None, start=None, end=None, period=None)
+    dropped = filters.prefixed(table, by, "by")[0]
     parts: Parts = {}
     for label, rows in _split(table, by).items():
-        own = table.only([column for column in table.columns if column not in dropped]).take(rows)
+        own = plain.only([column for column in table.columns if column not in dropped]).take(rows)
         try:
-            parts[label] = _parts(replace(own, options=plain, log=table.log.copy()), None)[period_counts.WHOLE]
+            parts[label] = _parts(own.aside(), None)[period_counts.WHOLE]
         except InputError as error:
             parts[label] = error, table.log
     return _to_common_end(parts) if table.options.end is None else parts

@@ -201,7 +201,7 @@ def _is_cumulative(table: Table, columns: list[Column], parts: np.ndarray) -> bo
 def _check_arrivals(table: Table, columns: list[Column], parts: np.ndarray) -> None:
     """Asks about numbers that are not like counts of new failures, unless a header says that they are."""
     name = columns[0].name
-    if not vocabulary.terms("releases", "counts", "open").isdisjoint(headers.tokens(name)):
+    if headers.mentions(name, vocabulary.terms("releases", "counts", "open")):
         why = "are headed as open bugs, and so are hardly"
     elif not headers.names_failures(name) and _is_too_smooth(table, parts):
         why = "change too little from row to row to be"

@@ -107,7 +107,8 @@ def read(table: Table, found: Survey) -> tuple[Failures, Table]:
     if values.size > 2 and _is_newest_first(table, found):
         table, values = table.take(np.arange(len(table))[::-1]), values[::-1]
         found = found.updated(table)
-    times = numeric_axis.running_total(values) if gaps else _in_order(table, table.columns[main], values)
+    advice = f"If the column holds gaps between failures, give {flag('layout', 'gaps')}."
+    times = numeric_axis.running_total(values) if gaps else numeric_axis.check_order(table, column, values, advice)
     if other is not None:
         _check_agreement(table, table.columns[main], times, table.columns[other])
     if times[0] == 0 and any(c[0] == "0" and not is_unnamed(c) for c in _serials(found)):
@@ -245,13 +246,6 @@ def _holds_gaps(table: Table, column: Column, values: np.ndarray) -> bool:
             f"{column.name!r} was read as {what}. If it is not, say what it holds with {flag('layout', other)}."
         )
     return bool(gaps)
-
-
-def _in_order(table: Table, column: Column, times: np.ndarray) -> np.ndarray:
-    try:
-        return validation.in_order(f"Column {column.name!r}", times, table.where, ties=True)
-    except InputError as error:
-        raise InputError(f"{error} If the column holds gaps between failures, give {flag('layout', 'gaps')}.") from None
 
 
 def _check_agreement(table: Table, column: Column, times: np.ndarray, other: Column) -> None:

@@ -1,7 +1,7 @@
 """The time axis of a table of periods, from a column of numbers: period numbers, times or effort."""
 
 import datetime
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,6 +20,10 @@ from bayes_srgm.readers.parsing.table import Table, holds_dates, is_unnamed, sam
 _START_WORDS = {"start", "starts", "starting", "begin", "beginning", "commencing", "from", "wc", "von", "beginn"}
 _END_WORDS = {"end", "ends", "ending", "ended", "to", "until", "through", "we", "bis", "ende"}
 _YEAR = {"week": (52, 53), "month": (12,), "quarter": (4,)}
+_IF_OUT_OF_ORDER = (
+    f"If the column gives each period's length, give {flag('time_is', 'lengths')}; "
+    f"if the table holds several records, choose one with {flag('where')}."
+)
 _LONG_RISE = 6  # the effort per period hardly rises through so many rows
 
 
@@ -135,13 +139,7 @@ def measured(table: Table, column: Column, role: Role, found: np.ndarray, *, cum
         return Axis(running_total(values), unit_of(table, column))
     check_order(table, column, values)
     if meaning == "starts":
-        return numbered(
-            replace(table, options=replace(table.options, time_is="starts")),
-            column,
-            values,
-            found,
-            cumulative=cumulative,
-        )
+        return numbered(table.with_options(time_is="starts"), column, values, found, cumulative=cumulative)
     if table.options.time_is is None:
         _warn_of_long_opening(table, column, values)
     return Axis(values, unit_of(table, column))
@@ -160,14 +158,11 @@ def running_total(lengths: np.ndarray) -> np.ndarray:
     return np.array([float(f"{total:.14g}") for total in lengths.cumsum(dtype=np.longdouble).astype(float).tolist()])
 
 
-def check_order(table: Table, column: Column, values: np.ndarray) -> None:
+def check_order(table: Table, column: Column, values: np.ndarray, advice: str = _IF_OUT_OF_ORDER) -> np.ndarray:
     try:
-        validation.in_order(f"Column {column.name!r}", values, table.where, ties=True)
+        return validation.in_order(f"Column {column.name!r}", values, table.where, ties=True)
     except InputError as error:
-        raise InputError(
-            f"{error} If the column gives each period's length, give {flag('time_is', 'lengths')}; "
-            f"if the table holds several records, choose one with {flag('where')}."
-        ) from None
+        raise InputError(f"{error} {advice}") from None
 
 
 def _stated_meaning(table: Table, column: Column, role: Role, values: np.ndarray) -> str | None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayes_srgm.data.records import FailureCounts
 from bayes_srgm.errors import InputError
-from bayes_srgm.readers.grid import Column
+from bayes_srgm.readers.grid import Column, rows_by_code
 from bayes_srgm.readers.layouts import (
     count_columns,
     covariate_columns,
@@ -54,17 +54,18 @@ class Periods:
         keys, unit = time_columns.row_keys(table, self.timing, repeats=any(split.values.size > 1 for split in splits))
         series = _series(keys, splits)
         found, cumulative, errors = self._counts(keys, series, components, raising=by is None)
-        effort = covariate_columns.read(table, series, [*self.columns.positions, *self.timing.positions])
+        taken = [*self.columns.positions, *self.timing.positions]
+        effort = covariate_columns.read(table, series, taken)
+        taken += map(table.columns.index, covariate_columns.chosen(table))
         distinct, firsts, slots = np.unique(keys, return_index=True, return_inverse=True)
         one_each, totals = table.take(firsts), np.bincount(slots, found.sum(axis=1))
-        taken = [*self.columns.positions, *self.timing.positions]
-        resolved = resolved_counts.find(table, [*taken, *map(table.columns.index, covariate_columns.chosen(table))])
-        self._report(cumulative, resolved and resolved.column)
+        resolved = resolved_counts.find(table, taken)
+        self._report(cumulative, [*taken, *([table.columns.index(resolved.column)] if resolved else [])])
         built = time_columns.build(one_each, self.timing, Days(distinct, unit), totals, cumulative=cumulative)
         ends, places = numeric_axis.periods(one_each, built, totals)
         labels = self._labels(types)
         results: dict[str, FailureCounts | InputError] = {}
-        for name, rows in zip(components.values, rows_by_code(components.codes), strict=True):
+        for name, rows in components.rows_by_value().items():
             own = found[rows] * (types.values[types.codes[rows], None] == np.array(labels)) if types else found[rows]
             own = own[:, [list(self.columns.types).index(label) for label in labels]] if self.columns.types else own
             parts = np.array([np.bincount(places[slots[rows]], part, ends.size) for part in own.T])
@@ -112,26 +113,19 @@ class Periods:
         labels = filters.type_order(self.table, self.columns.types, keep=given) if self.columns.types else ()
         return tuple(label for label in labels if label in self.columns.types)
 
-    def _report(self, cumulative: bool, resolved: Column | None) -> None:
+    def _report(self, cumulative: bool, read: list[int]) -> None:
         table, columns = self.table, self.columns
         table.log.say("layout", "one row a period, with " + ("running totals" if cumulative else "its count"))
         used = [table.columns[at] for at in columns.positions if at != columns.running]
         check = "" if columns.running is None else f", checked against {table.columns[columns.running].name!r}"
         table.log.say("counts", f"{'columns' if len(used) > 1 else 'column'} {names(used)}{check}")
-        read = {*columns.positions, *self.timing.positions, *map(table.columns.index, covariate_columns.chosen(table))}
         unused = [column for at, column in enumerate(table.columns) if at not in read and holds_numbers(column)]
-        unused = [column for column in unused if column is not resolved]
         if unused:
             table.log.say("not used", names(unused[:20]))
         timing = self.timing
         axis_is_effort = timing.measure is not None and (timing.has_calendar or timing.measure_role == Role.EFFORT)
         if not axis_is_effort:
             covariate_columns.note_unused(table, unused)
-
-
-def rows_by_code(codes: np.ndarray) -> list[np.ndarray]:
-    """The rows of group 0, of group 1, and so on."""
-    return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1]) if codes.size else []
 
 
 def _series(keys: np.ndarray, splits: list[Column]) -> list[np.ndarray]:

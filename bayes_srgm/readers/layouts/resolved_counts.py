@@ -24,7 +24,7 @@ class ResolvedColumn(NamedTuple):
 
 
 def _says(column: Column, words: str) -> bool:
-    return not vocabulary.terms("releases", "counts", words).isdisjoint(headers.tokens(column.name))
+    return headers.mentions(column.name, vocabulary.terms("releases", "counts", words))
 
 
 def find(table: Table, taken: list[int]) -> ResolvedColumn | None:

@@ -184,7 +184,7 @@ def build(table: Table, timing: TimeColumns, days: Days, found: np.ndarray, *, c
     effort = numeric_axis.measured(table, column, role, found, cumulative=cumulative)
     if not timing.has_calendar:
         return effort
-    aside = replace(table, options=replace(table.options, time_is=None), log=table.log.copy())
+    aside = table.aside().with_options(time_is=None)
     calendar = _calendar(aside, timing, days, found, cumulative=True)
     if timing.number is not None and calendar.ends[0] == 0 and effort.ends[0] > 0:
         calendar = replace(calendar, ends=calendar.ends + 1)

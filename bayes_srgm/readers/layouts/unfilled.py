@@ -1,7 +1,6 @@
 """The last rows of a sheet that was laid out in advance, which are no testing yet."""
 
 import datetime
-from dataclasses import replace
 
 import numpy as np
 
@@ -34,7 +33,7 @@ def without_future(table: Table, columns: CountColumns, timing: TimeColumns) -> 
     """The table without the rows that are dated after today and after its last failure, unless an end is given."""
     if timing.dates is None or table.options.end is not None:
         return table
-    unlogged = replace(table, log=table.log.copy())
+    unlogged = table.aside()
     try:
         days, today = read_days(unlogged, table.columns[timing.dates]).ordinals, datetime.date.today().toordinal()
         future = days > today

@@ -112,6 +112,11 @@ def read_days(table: Table, column: Column, needed: np.ndarray | None = None) ->
     return Days(moments // 1440, units.pop() if len(units) == 1 else None, moments / 60 if any(clocks.values) else None)
 
 
+def readable_days(table: Table, column: Column) -> Days:
+    """The same, with `NO_DAY` for whatever is no date, and nothing in the log."""
+    return read_days(table.aside(), column, needed=np.zeros(len(table), dtype=bool))
+
+
 def _months(table: Table, days: Column) -> Months:
     """The month that each run of words in the column names."""
     examples = {_FIGURES.sub("", text): text for text in days.values[::-1]}  # one of each wording

@@ -90,6 +90,11 @@ def _values(condition: Condition) -> str:
     return f"Column {condition.columns[0].name!r} holds {listed or 'nothing'}."
 
 
+def chosen_by(table: Table) -> set[str]:
+    """The names of the columns on which `where=` sets a condition."""
+    return {column.name for condition in parse(table, table.options.where, "where") for column in condition.columns}
+
+
 def apply_where(table: Table) -> Table:
     """The rows that `where=` keeps."""
     kept = np.ones(len(table), dtype=bool)
@@ -102,10 +107,20 @@ def apply_where(table: Table) -> Table:
     return table if kept.all() else table.take(kept)
 
 
+def prefixed(table: Table, name: str, option: str) -> tuple[list[Column], str]:
+    """The columns and the prefix that an option names, as "COLUMN" or "COLUMN:PREFIX"."""
+    header, _, prefix = (name, "", "") if table.find_all(name) else str(name).partition(":")
+    return table.find(header, option), prefix
+
+
+def after(prefix: str, value: str) -> str:
+    """The rest of a label that begins with the prefix, or nothing."""
+    return value[len(prefix) :].lstrip(":/ -") if value.casefold().startswith(prefix.casefold()) else ""
+
+
 def groups(table: Table, name: str, option: str, choices: list[str] | None = None) -> Column:
     """Each row's label in a column. "COLUMN:PREFIX" looks only at the labels that begin with the prefix."""
-    column_name, _, prefix = (name, "", "") if table.find_all(name) else str(name).partition(":")
-    columns = table.find(column_name, option)
+    columns, prefix = prefixed(table, name, option)
     spellings = {choice.casefold(): choice for choice in choices or ()}
     chosen = np.full(len(table), NO_TYPE, dtype=object)
     found = np.zeros(len(table), dtype=int)
@@ -123,9 +138,7 @@ def groups(table: Table, name: str, option: str, choices: list[str] | None = Non
 def _labels(column: Column, text: str, prefix: str, choices: list[str] | None) -> list[str]:
     values = [] if cells.is_blank(text) else splitter(column)(text)
     if prefix:
-        values = [
-            value[len(prefix) :].lstrip(":/ -") for value in values if value.casefold().startswith(prefix.casefold())
-        ]
+        values = [after(prefix, value) for value in values]
     if choices and headers.field_key(column.name) in LABEL_COLUMNS:
         values = [value for value in values if value.casefold() in map(str.casefold, choices)]
     return [value for value in values if value]

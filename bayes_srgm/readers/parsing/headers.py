@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from enum import Enum, auto
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -145,9 +146,13 @@ def type_label(name: str) -> str | None:
     return label if is_known_type(label) or re.fullmatch(r"(?i)(p|s|sev|severity|priority|type) ?\d", label) else None
 
 
+def mentions(name: str, words: Iterable[str]) -> bool:
+    return not set(tokens(name)).isdisjoint(words)
+
+
 def names_failures(name: str) -> bool:
     """Whether a header says what is counted, as "bugs" and "found" do, and "count" and "critical" do not."""
-    return not (_FAULT | _FAULTS | (_TALLY - _QUANTITY)).isdisjoint(tokens(name))
+    return mentions(name, _FAULT | _FAULTS | (_TALLY - _QUANTITY))
 
 
 def is_singular_fault(name: str) -> bool:

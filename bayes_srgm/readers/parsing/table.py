@@ -52,6 +52,9 @@ class Table:
         """The table with a copy of its log, on which to try a reading."""
         return replace(self, log=self.log.copy())
 
+    def with_options(self, **changes: Any) -> "Table":
+        return replace(self, options=replace(self.options, **changes))
+
     def where(self, position: int) -> str:
         return f"row {self.rows[position]}"
 
@@ -154,11 +157,11 @@ def _empty_export(table: Table) -> Table:
 
 def _below_header(grid: Grid, options: Options, log: Log) -> Table:
     header, first = header_row.find(grid)
+    whole = Table(grid.columns, grid.rows, options, log, grid.delimiter, _extent(grid, first))
     if header is not None and (joined := joined_exports.aligned(grid, header)):
         log.say("parts", "several exports, whose columns were matched by name")
-        return Table(_tidy(joined.columns), joined.rows, options, log, grid.delimiter, _extent(grid, first))
+        return replace(whole, columns=_tidy(joined.columns), rows=joined.rows)
     titles = grid.row(header) if header is not None else [""] * len(grid.columns)
-    whole = Table(grid.columns, grid.rows, options, log, grid.delimiter, _extent(grid, first))
     above = np.arange(len(whole)) < first
     whole.report_left_out(above & (np.arange(len(whole)) != header), "above or just below the header")
     tabular = [at for at in range(header or 0) if sum(map(cells.is_value, grid.row(at))) > 1]

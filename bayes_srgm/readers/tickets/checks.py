@@ -1,7 +1,6 @@
 """Signs in the tickets' dates that a decline is the record's, and not the software's."""
 
 import datetime
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -35,14 +34,13 @@ class Export(NamedTuple):
         """A release ends with the last ticket of any kind, so none may be a stray among those since its `first` day."""
         during = self.days >= first
         if self.table.options.end is None and during.any():
-            only_late = replace(self.table.options, start=datetime.date.fromordinal(first))
-            table = replace(self.table.take(during), options=only_late)
+            table = self.table.take(during).with_options(start=datetime.date.fromordinal(first))
             strays.check_days(table, self.days[during], numbers=identity.numbers)
 
     def check_sorted(self) -> None:
         """Doubts a record whose team has changed how it marks bugs, so that the newest are left out."""
-        end = self.table.options.end
-        rows = np.flatnonzero((self.days > NO_DAY) & (self.days <= _ordinal(end, otherwise=self.days.max(initial=0))))
+        end = self.table.options.day("end", self.days.max(initial=NO_DAY))
+        rows = np.flatnonzero((self.days > NO_DAY) & (self.days <= end))
         rows = rows[np.argsort(-self.days[rows], kind="stable")]
         if recent := _marked_lead(self.unsorted[rows]):
             self.table.log.doubt(
@@ -57,12 +55,12 @@ class Export(NamedTuple):
         if own.unit:
             return  # the dates name whole weeks or months
         self._check_silence(own.ordinals, log)
-        _check_batch(own, _ordinal(self.table.options.end, otherwise=own.ordinals.max(initial=NO_DAY)), log)
+        _check_batch(own, self.table.options.day("end", own.ordinals.max(initial=NO_DAY)), log)
 
     def _check_silence(self, own: np.ndarray, log: Log) -> None:
         """The record's own failures may have stopped. If everything else stops with them, nobody was looking."""
         last = int(self.days.max(initial=NO_DAY))
-        end = _ordinal(self.table.options.end, otherwise=last)
+        end = self.table.options.day("end", last)
         if last == NO_DAY or end <= last:
             return
         silence = self._tested(last + 1, end)
@@ -86,10 +84,6 @@ class Export(NamedTuple):
         if off is None:
             return last - first + 1
         return off.pace * off.working(datetime.date.fromordinal(first), datetime.date.fromordinal(last))
-
-
-def _ordinal(end: object, *, otherwise: int) -> int:
-    return end.toordinal() if isinstance(end, datetime.date) else otherwise
 
 
 def _marked_lead(marked: np.ndarray) -> int:

@@ -10,8 +10,8 @@ from bayes_srgm.readers import vocabulary
 from bayes_srgm.readers.grid import Column
 from bayes_srgm.readers.options import flag
 from bayes_srgm.readers.parsing import cells
-from bayes_srgm.readers.parsing.dates import NO_DAY, date_columns, read_days
-from bayes_srgm.readers.parsing.headers import field_key, is_plain_count, ticket_fields, tokens
+from bayes_srgm.readers.parsing.dates import NO_DAY, date_columns, readable_days
+from bayes_srgm.readers.parsing.headers import field_key, is_plain_count, mentions, ticket_fields, tokens
 from bayes_srgm.readers.parsing.table import Table, is_unnamed, names, sample
 from bayes_srgm.readers.tickets import values
 
@@ -42,12 +42,8 @@ def _by_values(table: Table, is_known: Callable[[str], object]) -> list[Column]:
 
 def unnamed_types(table: Table) -> list[Column]:
     """The columns whose values tell bugs from other work, whatever their headers."""
-    found = _by_values(table, values.kind)
-    return [
-        column
-        for column in found
-        if {values.kind(text) for text in column.values} & {values.Kind.BUG, values.Kind.OTHER}
-    ]
+    telling = {values.Kind.BUG, values.Kind.OTHER}
+    return [column for column in _by_values(table, values.kind) if telling & set(map(values.kind, column.values))]
 
 
 def unnamed_outcomes(table: Table) -> list[Column]:
@@ -55,7 +51,7 @@ def unnamed_outcomes(table: Table) -> list[Column]:
     found = _by_values(table, values.outcome)
     if found or named(table, "status"):
         return found
-    return [column for column in choices(table) if {"status", "state"}.intersection(tokens(column.name))][:1]
+    return [column for column in choices(table) if mentions(column.name, ("status", "state"))][:1]
 
 
 def statuses(table: Table) -> list[Column]:
@@ -80,17 +76,9 @@ def closings(table: Table) -> list[Column]:
     keys = [*ticket_fields("resolved"), *vocabulary.keys(vocabulary.section("releases", "columns")["resolved_on"])]
     known = sorted((c for c in table.columns if field_key(c.name) in keys), key=lambda c: keys.index(field_key(c.name)))
     resolving = vocabulary.terms("releases", "counts", "resolved")
-    return known + [
-        column
-        for column in table.columns
-        if column not in known
-        and _words_beside_date(column) <= resolving
-        and resolving.intersection(tokens(column.name))
-    ]
-
-
-def _words_beside_date(column: Column) -> set[str]:
-    return set(tokens(column.name)) - vocabulary.terms("tickets", "dates", "plain", "filler")
+    neutral = vocabulary.terms("tickets", "dates", "plain", "filler")
+    words = {column: set(tokens(column.name)) - neutral for column in table.columns if column not in known}
+    return known + [column for column, own in words.items() if own and own <= resolving]
 
 
 def signs_of_tickets(table: Table) -> int:
@@ -130,7 +118,7 @@ def opening(table: Table) -> Column:
 
 
 def _has_word(column: Column, words: str) -> bool:
-    return not vocabulary.terms("tickets", "dates", words).isdisjoint(tokens(column.name))
+    return mentions(column.name, vocabulary.terms("tickets", "dates", words))
 
 
 def _follows_state(table: Table, dates: Column) -> bool:
@@ -144,7 +132,6 @@ def _follows_state(table: Table, dates: Column) -> bool:
 
 def _earliest(table: Table, dated: list[Column]) -> list[Column]:
     """The columns that nearly every ticket has filled in, with a date that none of the others comes before."""
-    quiet, unchecked = table.aside(), np.zeros(len(table), dtype=bool)
-    days = np.array([read_days(quiet, column, needed=unchecked).ordinals for column in dated])
+    days = np.array([readable_days(table, column).ordinals for column in dated])
     first = np.where(days == NO_DAY, days.max(), days).min(axis=0)
     return [column for column, own in zip(dated, days, strict=True) if np.mean(own == first) >= 0.95]

@@ -15,8 +15,6 @@ from bayes_srgm.readers.parsing.table import Table
 from bayes_srgm.readers.tickets import columns, values
 from bayes_srgm.readers.tickets.values import FAILURES, OTHER_WORK, Kind, Outcome
 
-_YES, _NO = (vocabulary.terms("tables", "flags", entry) for entry in ("set", "unset"))
-
 
 class Rule(NamedTuple):
     """Rows to leave out, why, and the column that shows it. `unsorted` are those of them that may yet be bugs."""
@@ -46,8 +44,9 @@ def _of_kind(table: Table, among: list[Column], *kinds: Kind) -> np.ndarray:
     return says(table, among, values.kind, kinds)
 
 
-def rules(table: Table, overridden: set[str]) -> list[Rule]:
-    """The rows that are other work. `overridden` names the columns on which the user has set a condition."""
+def rules(table: Table) -> list[Rule]:
+    """The rows that are other work, by the columns on which the user has set no condition."""
+    overridden = filters.chosen_by(table)
     types, labels = columns.named(table, "type"), columns.named(table, "labels")
     categories = columns.named(table, "category") + ([] if types else columns.unnamed_types(table))
     deciding = next((column for column in types + categories if _sorts_work(table, column, column in types)), None)
@@ -63,8 +62,8 @@ def rules(table: Table, overridden: set[str]) -> list[Rule]:
     if any(column.name in overridden for column in labels):
         return found
     for column in columns.named(table, "is_bug"):
-        if {vocabulary.key(text) for text in column.values} <= _YES | _NO | {""}:
-            is_bug = column.map(lambda text: vocabulary.key(text) in _YES)
+        if None not in map(values.answer, filter(None, column.values)):
+            is_bug = column.map(values.answer)
             return found if column.name in overridden else [*found, Rule(~is_bug, "not bugs", column)]
     if labelled.any():
         return [*found, _by_labels(table, labels)]
@@ -110,7 +109,7 @@ def _warn_of_untold(table: Table, telling: list[Column], left_out: np.ndarray, o
     """Says that rows count as bugs although nothing calls them so, unless the table is plainly a log of failures."""
     untold = ~left_out & ~_of_kind(table, telling, *FAILURES)
     failure_words = vocabulary.terms("tickets", "kinds", "bug", "error", "fault") - {"problem", "incident"}
-    is_log = any(failure_words.intersection(headers.tokens(column.name)) for column in table.columns[:3])
+    is_log = any(headers.mentions(column.name, failure_words) for column in table.columns[:3])
     is_ticket_table = len(table.columns) > 2 or columns.signs_of_tickets(table) or columns.named(table, "id")
     chosen = overridden - {column.name for column in columns.named(table, "status", "resolution")}
     only_failures = is_log and not left_out.any()
@@ -126,8 +125,7 @@ def _warn_of_untold(table: Table, telling: list[Column], left_out: np.ndarray, o
 
 def warn_of_other_work(table: Table) -> None:
     """In a table of counts or failure times every row is read, so those that look like no failures get a note."""
-    options = table.options
-    chosen = {column.name for condition in filters.parse(table, options.where, "where") for column in condition.columns}
+    chosen = filters.chosen_by(table)
     for column in columns.named(table, "type", "category", "resolution", "status"):
         rows = _of_kind(table, [column], Kind.OTHER) | says(table, [column], values.outcome, [Outcome.REJECTED])
         if rows.any() and column.name not in chosen:

@@ -166,10 +166,9 @@ class Releases:
     def _check_one_product(self, release: Release, log: Log) -> None:
         """Two products may each have a release of this name."""
         table = self.tickets.table
-        filtered = {c.name for item in filters.parse(table, table.options.where, "where") for c in item.columns}
         for column in columns.named(table, "product")[:1]:
             products = sample(column.take(release.rows))
-            if len(products) > 1 and column.name not in filtered:
+            if len(products) > 1 and column.name not in filters.chosen_by(table):
                 log.warn(
                     f"The bugs of {release.name} differ in {column.name!r} ({', '.join(products[:_LISTED])}). If each "
                     f"has releases of its own, choose one with {flag('where', f'{column.name}={products[0]}')}."
@@ -234,8 +233,8 @@ def chosen(tickets: Tickets, components: dict[str, np.ndarray]) -> dict[str, tup
     table = tickets.table
     found = _named_releases(tickets, table.options.release_column, "release_column")
     release = found.find(str(table.options.release).strip(), table.log)
-    start, last_week = table.options.start, max(tickets.last.toordinal() - 6, 1)
-    first = start.toordinal() if isinstance(start, datetime.date) else found.starts.get(release.name, last_week)
+    last_week = max(tickets.last.toordinal() - 6, 1)
+    first = table.options.day("start", found.starts.get(release.name, last_week))
     found.describe(release, first, table.log)
     tickets.export.check_last_day(first)
     unit, parts = found.unit([first if release.rows.size else first - STARTING_DAYS]), {}
@@ -249,11 +248,10 @@ def chosen(tickets: Tickets, components: dict[str, np.ndarray]) -> dict[str, tup
 def each(tickets: Tickets, by: str) -> dict[str, tuple[FailureCounts, Log]]:
     """Every release in the column `by`, from its own start but not before `start=`."""
     table = tickets.table
-    found, start = _named_releases(tickets, by, "by"), table.options.start
-    limit = start.toordinal() if isinstance(start, datetime.date) else 0
+    found, limit = _named_releases(tickets, by, "by"), table.options.day("start", 0)
     kept = [item for item in found.releases if tickets.days.ordinals[item.rows].max() >= limit]
     if not kept:
-        raise InputError(f"No release has a bug from {start} on. Check {flag('start')}.")
+        raise InputError(f"No release has a bug from {table.options.start} on. Check {flag('start')}.")
     starts = {item.name: max(found.starts[item.name], limit) for item in kept}
     tickets.export.check_last_day(min(starts.values()))
     named = np.concatenate([item.rows for item in kept])
@@ -271,10 +269,7 @@ def mention(tickets: Tickets) -> None:
     """Warns that several releases are being counted together, unless `where=` chose them."""
     table = tickets.table
     source = versions.source(table, table.options.release_column)
-    filtered = [
-        column for condition in filters.parse(table, table.options.where, "where") for column in condition.columns
-    ]
-    if source is None or source.columns[0] in filtered:
+    if source is None or source.name in filters.chosen_by(table):
         return
     found = Releases.of(tickets, source)
     if len(found.started) > 1:

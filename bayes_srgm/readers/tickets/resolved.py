@@ -13,14 +13,13 @@ from bayes_srgm.readers.grid import Column
 from bayes_srgm.readers.options import flag
 from bayes_srgm.readers.parsing import cells, filters
 from bayes_srgm.readers.parsing.dates import NO_DAY, Days, date_columns, read_days
-from bayes_srgm.readers.parsing.headers import field_key, tokens
+from bayes_srgm.readers.parsing.headers import field_key, mentions
 from bayes_srgm.readers.parsing.table import Table, names, sample
 from bayes_srgm.readers.tickets import columns, values
 from bayes_srgm.readers.tickets.kinds import tally
 from bayes_srgm.readers.tickets.values import Outcome
 
 _OVER = (Outcome.FIXED, Outcome.UNFIXED, Outcome.REJECTED, Outcome.REMOVED)
-_YES, _NO = (vocabulary.terms("tables", "flags", entry) for entry in ("set", "unset"))
 _EPOCH = datetime.date(1970, 1, 1).toordinal()  # programs write this day, or an earlier one, for "no date"
 
 
@@ -77,7 +76,7 @@ def _ask_for_states(table: Table) -> None:
         column
         for column in columns.choices(table)
         if column.values.size > 1
-        and known.isdisjoint(tokens(column.name))
+        and not mentions(column.name, known)
         and not any(values.kind(text) or is_known_type(text) or re.search(r"\d", text) for text in column.values)
     ]
     if found:
@@ -89,8 +88,7 @@ def _ask_for_states(table: Table) -> None:
 
 
 def _is_yes_or_no(column: Column) -> bool:
-    answers = {vocabulary.key(text) for text in sample(column)}
-    return bool(answers) and answers <= _YES | _NO
+    return bool(sample(column)) and None not in map(values.answer, sample(column))
 
 
 def _days(table: Table, dated: list[Column]) -> Days:
@@ -131,7 +129,7 @@ def _states(table: Table, states: list[Column]) -> tuple[np.ndarray, np.ndarray]
             is_open |= column.map(lambda text: cells.is_blank(text) or not text.strip("-"))
             is_over = ~is_open
         elif _is_yes_or_no(column) and column in columns.closings(table):
-            is_over = column.map(lambda text: vocabulary.key(text) in _YES)
+            is_over = column.map(values.answer)
             is_open = ~is_over
         undecided = ~says_open & ~says_resolved
         says_open |= undecided & is_open

@@ -10,7 +10,7 @@ from bayes_srgm.errors import InputError
 from bayes_srgm.readers.grid import Column
 from bayes_srgm.readers.options import flag
 from bayes_srgm.readers.parsing import cells, filters, headers
-from bayes_srgm.readers.parsing.dates import NO_DAY, date_columns, read_days
+from bayes_srgm.readers.parsing.dates import NO_DAY, date_columns, readable_days
 from bayes_srgm.readers.parsing.filters import Condition
 from bayes_srgm.readers.parsing.headers import field_key
 from bayes_srgm.readers.parsing.table import Table, sample
@@ -27,17 +27,16 @@ def keep_failures(table: Table, opened: Column) -> tuple[Table, np.ndarray]:
     A condition on a column overrides our rule for it.
     """
     conditions = filters.parse(table, table.options.where, "where")
-    overridden = {column.name for condition in conditions for column in condition.columns}
     ids = identity.id_column(table)
     every_row = any(ids in condition.columns and "*" in condition.wanted for condition in conditions)
     tickets = np.arange(len(table)) if every_row else identity.first_rows(table, opened)
     completeness.check(table, int(np.sum(tickets == np.arange(len(table)))))
     rejections = [
         Rule(np.isin(tickets, tickets[rule.rows]), rule.why, rule.column)  # on any of its rows
-        for rule in _rejections(table, conditions, overridden)
+        for rule in _rejections(table, conditions)
     ]
     left_out, unsorted = np.zeros((2, len(table)), dtype=bool)
-    for rows, why, column, unknown in [*_other_work(table, overridden), *rejections]:
+    for rows, why, column, unknown in [*_other_work(table), *rejections]:
         rows = rows & ~left_out
         unsorted |= unknown is not None and rows & unknown
         if rows.any():
@@ -52,7 +51,7 @@ def keep_failures(table: Table, opened: Column) -> tuple[Table, np.ndarray]:
         )
         return table.take(~left_out), unsorted
     kept = filters.apply_where(table.take(~left_out) if left_out.any() else table)
-    _warn_of_unknown_outcomes(kept, overridden)
+    _warn_of_unknown_outcomes(kept)
     if not every_row:
         kept = _once_each(kept, tickets[np.isin(table.rows, kept.rows)], table.columns.index(opened))
     return kept, unsorted
@@ -73,16 +72,20 @@ def unfilled(table: Table) -> np.ndarray:
     return empty | (like_last & like_last[-2:].all() & ~table.any(columns.named(table, "title", "unique_id"), bool))
 
 
-def _other_work(table: Table, overridden: set[str]) -> list[Rule]:
-    def free(found: list[Column]) -> list[Column]:
-        return [column for column in found if column.name not in overridden]
+def _free(table: Table, found: list[Column]) -> list[Column]:
+    """Those of the columns on which the user has set no condition."""
+    chosen = filters.chosen_by(table)
+    return [column for column in found if column.name not in chosen]
 
-    rules = [Rule(_is_set(column), "pull requests") for column in free(columns.named(table, "is_pull_request"))]
-    rules += [Rule(c.map(lambda url: "/pull/" in url), "pull requests") for c in free(table.named("url", "htmlurl"))]
-    rules += kinds.rules(table, overridden)
-    for column in free(columns.named(table, "severity")):
+
+def _other_work(table: Table) -> list[Rule]:
+    rules = [Rule(_is_set(column), "pull requests") for column in _free(table, columns.named(table, "is_pull_request"))]
+    for column in _free(table, table.named("url", "htmlurl")):
+        rules.append(Rule(column.map(lambda url: "/pull/" in url), "pull requests"))
+    rules += kinds.rules(table)
+    for column in _free(table, columns.named(table, "severity")):
         rules.append(Rule(says(table, [column], values.kind, [Kind.OTHER]), "not bugs", column))
-    for column in free(columns.named(table, "outcome")):
+    for column in _free(table, columns.named(table, "outcome")):
         if says(table, [column], values.outcome, [Outcome.FAILED]).any():
             passed = says(table, [column], values.outcome, [Outcome.PASSED])
             rules.append(Rule(passed, "tests that did not fail", column))
@@ -93,17 +96,15 @@ def _is_set(column: Column) -> np.ndarray:
     return Condition([column], "", [], column.name).holds()
 
 
-def _rejections(table: Table, conditions: list[Condition], overridden: set[str]) -> list[Rule]:
+def _rejections(table: Table, conditions: list[Condition]) -> list[Rule]:
     resolutions, labels = columns.named(table, "resolution"), columns.named(table, "labels")
     rules = []
-    if not any(column.name in overridden for column in resolutions):
-        for column in resolutions + columns.named(table, "status") + columns.unnamed_outcomes(table):
+    if _free(table, resolutions) == resolutions:
+        for column in _free(table, resolutions + columns.named(table, "status") + columns.unnamed_outcomes(table)):
             is_azure_state = field_key(column.name) == "state" or bool(table.named("workitemtype"))
             rejected = [Outcome.REJECTED, Outcome.REMOVED] if is_azure_state else [Outcome.REJECTED]
-            if column.name not in overridden:
-                rules.append(Rule(says(table, [column], values.outcome, rejected), "duplicate or invalid", column))
-        marks = [column for column in columns.named(table, "is_duplicate") if column.name not in overridden]
-        rules += [Rule(_is_set(column), "duplicates", column) for column in marks]
+            rules.append(Rule(says(table, [column], values.outcome, rejected), "duplicate or invalid", column))
+        rules += [Rule(_is_set(c), "duplicates", c) for c in _free(table, columns.named(table, "is_duplicate"))]
     # A condition on labels usually picks an area, so it lifts this rule only if it asks for all or for such labels.
     asked = [value for c in conditions if c.columns[0] in labels and c.operator != "!=" for value in c.wanted]
     if not any(value == "*" or values.outcome(value) is Outcome.REJECTED for value in asked):
@@ -111,11 +112,11 @@ def _rejections(table: Table, conditions: list[Condition], overridden: set[str])
     return rules
 
 
-def _warn_of_unknown_outcomes(table: Table, overridden: set[str]) -> None:
+def _warn_of_unknown_outcomes(table: Table) -> None:
     """Says how we took the resolutions that we do not know, and such states where nothing else tells."""
     resolutions = columns.named(table, "resolution")[:1]
     is_told = table.any(resolutions + columns.named(table, "status_category"), lambda text: not cells.is_blank(text))
-    for column in resolutions + columns.statuses(table)[: not table.options.resolved]:
+    for column in _free(table, resolutions) + columns.statuses(table)[: not table.options.resolved]:
         is_choice = "reason" not in field_key(column.name) and column.values.size <= max(20, len(table) / 10)
         unknown = ~says(table, [column], values.outcome, list(Outcome)) & ~column.map(cells.is_blank)
         taken = f"as bugs. If some are duplicates or invalid, see {flag('where', column.name + '!=A,B')}."
@@ -126,8 +127,6 @@ def _warn_of_unknown_outcomes(table: Table, overridden: set[str]) -> None:
                 f"{flag('resolved', column.name + '=A,B')}, and any rejected ones in "
                 f"{flag('where', column.name + '!=A,B')}."
             )
-        elif column.name in overridden:
-            continue
         if is_choice and unknown.any():
             text = f"Tickets with a {column.name!r} that we do not know ({kinds.tally(column, unknown)}) count {taken}"
             if unknown.mean() > _MOST_UNKNOWN:
@@ -144,7 +143,7 @@ def _once_each(table: Table, tickets: np.ndarray, opened: int) -> Table:
     ids = identity.id_column(table)
     if ids is None or ids.values.size == len(table):
         return table
-    days = read_days(table.aside(), table.columns[opened], needed=np.zeros(len(table), dtype=bool)).ordinals
+    days = readable_days(table, table.columns[opened]).ordinals
     order = np.lexsort((-_last_updated(table), days, days == NO_DAY))
     distinct, firsts = np.unique(tickets[order], return_index=True)
     first = order[firsts][np.searchsorted(distinct, tickets)]
@@ -173,7 +172,7 @@ def _last_updated(table: Table) -> np.ndarray:
     for column in columns.named(table, "updated")[:1]:
         if column in date_columns(table):
             with contextlib.suppress(InputError):
-                days = read_days(table.aside(), column, needed=np.zeros(len(table), dtype=bool))
+                days = readable_days(table, column)
                 return days.ordinals * 24.0 if days.hours is None else np.nan_to_num(days.hours)
     return np.zeros(len(table))
 

@@ -82,6 +82,13 @@ def _names_a_bug(words: list[str]) -> bool:
     return opens_phrase or ends_phrase
 
 
+def answer(value: str) -> bool | None:
+    """Whether a flag says yes or no."""
+    if key(value) in vocabulary.terms("tables", "flags", "set"):
+        return True
+    return False if key(value) in vocabulary.terms("tables", "flags", "unset") else None
+
+
 def is_plain_bug(value: str) -> bool:
     """Whether the value is "bug" and no more, unlike "timing bug"."""
     words = [word for word in tokens(_DECORATION.sub(" ", value[:_LONGEST])) if not word.isdigit()]

@@ -5,14 +5,14 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bayes_srgm.readers import vocabulary
 from bayes_srgm.readers.grid import Column
-from bayes_srgm.readers.parsing import cells
+from bayes_srgm.readers.parsing import cells, filters
 from bayes_srgm.readers.parsing.headers import field_key
 from bayes_srgm.readers.parsing.table import Table, sample
 from bayes_srgm.readers.tickets import columns
@@ -85,10 +85,9 @@ class Source:
 def source(table: Table, name: str | None, option: str = "release_column") -> Source | None:
     """The column of that name, or else the likeliest. "COLUMN:PREFIX" takes the labels that begin with the prefix."""
     if name is not None:
-        header, _, prefix = (name, "", "") if table.find_all(name) else str(name).partition(":")
-        first = table.find(header, option)[0]
+        (first, *_), prefix = filters.prefixed(table, name, option)
         found = [column for column in table.columns if _header(column) == _header(first)]
-        return Source(found, not _has_role(found[0], "fixed_in"), lambda value: _after(prefix, value))
+        return Source(found, not _has_role(found[0], "fixed_in"), partial(filters.after, prefix))
     return next(iter(sources(table)), None)
 
 
@@ -126,10 +125,6 @@ def _named(table: Table, role: str) -> list[list[Column]]:
     return [by_header[key] for key in keys if key in by_header]
 
 
-def _after(prefix: str, value: str) -> str:
-    return value[len(prefix) :].lstrip(":/ -") if value.casefold().startswith(prefix.casefold()) else ""
-
-
 def _names(cell: str, item: Source) -> list[str]:
     cell, values = _plain(cell), []
     for part in re.split(r"[;|\n]|,\s", cell):
@@ -163,8 +158,7 @@ def releases(item: Source) -> list[Release]:
     rows: dict[Version, list[np.ndarray]] = defaultdict(list)
     spellings: dict[Version, Counter[str]] = defaultdict(Counter)
     for column in item.columns:
-        groups = np.split(np.argsort(column.codes, kind="stable"), np.bincount(column.codes).cumsum()[:-1])
-        for cell, own in zip(column.values, groups, strict=False):
+        for cell, own in column.rows_by_value().items():
             for name in _names(cell, item):
                 version = parse(name)[0]
                 rows[version].append(own)
