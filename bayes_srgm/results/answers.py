@@ -100,12 +100,12 @@ class Answers(Questions):
 
     def _check_same_draws(self, idata: Any, shape: tuple[int, ...]) -> None:
         """Beside other draws, an answer would seem to belong to parameters that did not give it."""
-        theirs, ours = (compat.groups_of(item).get("posterior") for item in (idata, self._own_idata()))
-        if theirs is None:
+        theirs, ours = (compat.groups_of(item).get("posterior", {}) for item in (idata, self._own_idata()))
+        if not theirs:
             raise InputError(
                 f"idata must be ArviZ data with a posterior group, and this {type(idata).__name__} has none."
             )
-        shared = [name for name in ours or () if name in theirs and theirs[name].dims == ours[name].dims]
+        shared = [name for name in ours if name in theirs and theirs[name].dims == ours[name].dims]
         same = all(np.array_equal(theirs[name], ours[name], equal_nan=True) for name in shared)
         if not same or (theirs.sizes.get("chain"), theirs.sizes.get("draw")) != shape:
             raise InputError(

@@ -132,24 +132,6 @@ def groups(fit: FitState, attrs: Mapping[str, Any]) -> dict[str, Any]:
     return found | ({"sample_stats": draws_dataset(stats)} if stats else {})
 
 
-def pooled_groups(
-    answers: Mapping[str, np.ndarray], members: Sequence[Member], constants: Mapping[str, Any]
-) -> dict[str, Any]:
-    """The groups for answers that have one value for each draw of a pool.
-
-    The pool lists its draws model by model, which ArviZ would read as chains that disagree. So the first half of every
-    fit makes one chain and the second half the other, each shuffled.
-    """
-    import xarray
-
-    order = np.argsort(np.concatenate([rows / fit.size for fit, rows in members]), kind="stable")
-    chains = np.random.default_rng(0).permuted(order[: order.size // 2 * 2].reshape(2, -1), axis=1)
-    return {
-        "posterior": draws_dataset({name: draws[chains] for name, draws in answers.items()}),
-        "constant_data": xarray.Dataset(dict(constants)),
-    }
-
-
 def pooled_chains(members: Sequence[Member]) -> np.ndarray:
     """[chain, draw]: indices into the draws of a pool.
 
