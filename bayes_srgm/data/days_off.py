@@ -40,7 +40,7 @@ class DaysOff:
         """None if no day is named."""
         if days is None or isinstance(days, DaysOff):
             return days
-        found = cls(tuple(dict.fromkeys(map(_entry, _items(days)))))
+        found = cls(tuple(dict.fromkeys(entry for item in _items(days) for entry in _entries(item))))
         if len(found._weekdays) == len(WEEKDAYS):
             raise InputError(f"{_OPTION} names every day of the week, which leaves none for testing.")
         return found if found.given else None
@@ -69,6 +69,11 @@ class DaysOff:
     def _countries(self) -> list[str]:
         return [entry for entry in self.given if _COUNTRY.fullmatch(entry)]
 
+    @property
+    def ranges(self) -> dict[str, tuple[datetime.date, datetime.date]]:
+        """The first and the last day of each entry that is a date or a range."""
+        return {entry: _range(entry) for entry in self.given if entry[0].isdigit()}
+
     def _public(self, years: Iterable[int]) -> list[datetime.date]:
         return sorted({day for year in years for code in self._countries for day in _holidays(code, year)})
 
@@ -83,10 +88,8 @@ class DaysOff:
         public = self._public(set(range(first.year, last.year + 1)) - set(self.years))
         public += map(datetime.date.fromisoformat, self.holidays)
         off = np.isin((days - 1) % 7, list(self._weekdays)) | np.isin(days, [day.toordinal() for day in public])
-        for entry in self.given:
-            if entry[0].isdigit():
-                begin, end = (day.toordinal() for day in _range(entry))
-                off |= (begin <= days) & (days <= end)
+        for begin, end in self.ranges.values():
+            off |= (begin.toordinal() <= days) & (days <= end.toordinal())
         return off
 
     def working(self, first: datetime.date, last: datetime.date) -> int:
@@ -114,19 +117,23 @@ def _items(days: object) -> Iterator[str]:
 def _not_understood(item: object) -> InputError:
     return InputError(
         f"{_OPTION} does not understand {item!r}. It takes dates such as 2025-05-01, ranges such as "
-        "2025-12-22..2026-01-02, weekends, weekdays such as friday, and countries' codes such as JP or DE-BY."
+        "2025-12-22..2026-01-02, weekends, weekdays such as fri-sat, and countries' codes such as JP or DE-BY."
     )
 
 
-def _entry(text: str) -> str:
-    if text.casefold() in _SPELLINGS:
-        return _SPELLINGS[text.casefold()]
+def _entries(text: str) -> list[str]:
+    words = [_SPELLINGS.get(word, "") for word in re.split(r"\s*(?:-|\.\.)\s*", text.casefold(), maxsplit=1)]
+    if words == ["weekends"]:
+        return words
+    if all(words):
+        first, last = _WEEKLY[words[0]][0], _WEEKLY[words[-1]][-1]
+        return [f"{WEEKDAYS[(first + i) % 7]}s" for i in range((last - first) % 7 + 1)]
     if text[0].isdigit():
-        return "..".join(dict.fromkeys(day.isoformat() for day in _range(text)))
+        return ["..".join(dict.fromkeys(day.isoformat() for day in _range(text)))]
     if not _COUNTRY.fullmatch(text.upper()):
         raise _not_understood(text)
     _holidays(text.upper(), datetime.date.today().year)
-    return text.upper()
+    return [text.upper()]
 
 
 def _range(text: str) -> tuple[datetime.date, datetime.date]:
@@ -150,7 +157,7 @@ def _holidays(code: str, year: int) -> tuple[datetime.date, ...]:
     country, _, region = code.partition("-")
     try:
         return tuple(holidays.country_holidays(country, subdiv=region or None, years=year))
-    except NotImplementedError:
+    except (NotImplementedError, TypeError):  # the library takes MAY for its own constant
         raise InputError(
             f"In {_OPTION}, {code} is no country or region whose holidays are known. Use its ISO 3166 code, such as "
             "JP or DE-BY, or give the dates."

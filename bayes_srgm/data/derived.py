@@ -1,6 +1,7 @@
 """Records made from another: that of some fault types, that in testing time, and that after a quiet spell."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -59,27 +60,26 @@ def until_last_testing(data: FailureData) -> FailureData:
     return idle_periods_joined(data) if data.days_off else data
 
 
-def _on_axis(data: FailureData, times: np.ndarray, end: float) -> FailureData:
-    """The bare failures at other times. Counts are in the periods with testing, of which `times` are the ends."""
+def _on_axis(
+    data: FailureData, lengths: Callable[[FailureCounts], np.ndarray], end: float | None = None
+) -> FailureData:
+    """The bare failures in working time, or in periods of these lengths, and stretched to any `end`."""
+    named: dict[str, Any] = {"unit": data.unit, "name": data.name}
     if not isinstance(data, FailureCounts):
+        times = worked(data)(np.append(data.times, data.end))
+        times = times if end is None else times / times[-1] * end
         labels = data.to_frame()["type"] if data.types else None
-        return FailureTimes(times, end, by_type=labels, types=data.types or None, unit=data.unit, name=data.name)
-    joined = idle_periods_joined(data)
+        return FailureTimes(times[:-1], times[-1], by_type=labels, types=data.types or None, **named)
+    if (idle := _idle(data)).all():
+        return data
+    times, joined = lengths(data)[~idle].cumsum(), idle_periods_joined(data)
     parts = {label: joined.of_type(label).counts for label in data.types}
-    return FailureCounts(joined.counts, times, by_type=parts, unit=data.unit, name=data.name)
+    return FailureCounts(joined.counts, times if end is None else times / times[-1] * end, by_type=parts, **named)
 
 
 def without_idle_periods(data: FailureData) -> FailureData:
     """The rest of the record, stretched to the length of the whole."""
-    if not isinstance(data, FailureCounts):
-        if data.days_off is None:
-            return data
-        return _on_axis(data, worked(data)(data.times) / worked(data)(data.end) * data.end, data.end)
-    idle = _idle(data)
-    if idle.all() or not (idle.any() or data.days_off):
-        return data
-    passed = tested_lengths(data)[~idle].cumsum()
-    return _on_axis(data, passed / passed[-1] * data.end, data.end)
+    return _on_axis(data, tested_lengths, data.end) if data.days_off or data.covariates else data
 
 
 def was_idle(data: FailureData, start: float, stop: float) -> bool:
@@ -110,15 +110,7 @@ def in_testing_time(data: FailureData) -> FailureData:
     A usual period of average effort keeps its length, and an idle one has none. Covariates count alike, running totals
     aside.
     """
-    if not (data.days_off or shows_effort(data)):
-        return data
-    if not isinstance(data, FailureCounts):
-        return _on_axis(data, worked(data)(data.times), float(worked(data)(data.end)))
-    idle = _idle(data)
-    if idle.all():
-        return data
-    ends = _usual_lengths(data)[~idle].cumsum()
-    return _on_axis(data, ends, ends[-1])
+    return _on_axis(data, _usual_lengths) if data.days_off or shows_effort(data) else data
 
 
 def by_effort(data: FailureCounts) -> tuple[FailureCounts, np.ndarray]:
@@ -138,14 +130,10 @@ def with_quiet(data: FailureData, steps: int, plan: Plan | None = None) -> Failu
     ends = data.end + quiet_step(data) * np.arange(1, steps + 1)
     if not isinstance(data, FailureCounts):
         return data.replace(end=float(ends[-1]))
+    amounts = np.hstack([data.covariates.table(), Effort(data).coming(plan, steps)]) if data.covariates else []
     return data.replace(
         counts=np.pad(data.counts, (0, steps)),
         times=np.append(data.times, ends),
         by_type={label: np.pad(data.of_type(label).counts, (0, steps)) for label in data.types},
-        covariates=_lengthened(data, steps, plan) if data.covariates else None,
+        covariates=Covariates(dict(zip(data.covariates, amounts, strict=True))),
     )
-
-
-def _lengthened(data: FailureCounts, steps: int, plan: Plan | None) -> Covariates:
-    coming = Effort(data).coming(plan, steps)
-    return Covariates(dict(zip(data.covariates, np.hstack([data.covariates.table(), coming]), strict=True)))

@@ -37,6 +37,8 @@ def off_days(given, first, last):
     [
         ("weekends", [3, 4]),
         ("Fri, saturday", [2, 3]),
+        ("fri-sat", [2, 3]),
+        ("Saturday..Mon", [3, 4, 5]),
         (["2025-04-30..2025-05-02", datetime.date(2025, 5, 6)], [1, 2, 6]),
         (np.array(["2025-05-05"], dtype="datetime64[D]"), [5]),
         ("jp", [3, 4, 5, 6]),  # Golden Week, with a day in place of the Sunday
@@ -56,6 +58,8 @@ def test_each_kind_of_entry(given, days):
         ("2025-12-22..", "does not understand"),
         (5, "does not understand 5"),
         ("2025-12-22..2025-01-02", "ends before it begins"),
+        ("may", "MAY is no country"),
+        ("sat-xyz", "SAT-XYZ is no country"),
         ("XX", "XX is no country"),
         ("DE-XX", "DE-XX is no country or region"),
         ([("2025-12-22", "2026-01-02")], "one flat list"),
@@ -151,6 +155,14 @@ def test_tracking_stands_still_through_a_shutdown():
     rows = srgm.track(weekly(COUNTS + [0] * 3, SHUTDOWN), max_rate=3, **QUICK).table.tail(4)
     assert not rows["status"].eq("ready").any()
     assert rows["residual_faults"].max() < 1.25 * rows["residual_faults"].min()
+
+
+def test_a_wrong_year_is_pointed_out():
+    def warnings(days_off):
+        return " ".join(srgm.estimate(weekly(COUNTS, days_off), "goel-okumoto").warnings)
+
+    assert "2023-12-23..2024-01-12" in warnings([SHUTDOWN, "2023-12-23..2024-01-12"])
+    assert "days off" not in warnings([SHUTDOWN, "2024-10-01..2024-10-07"])
 
 
 def test_they_are_kept_in_files(tmp_path):
