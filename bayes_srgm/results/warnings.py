@@ -30,7 +30,16 @@ def about_record(data: FailureData) -> list[Finding]:
 
 
 def about_data(data: FailureData, plan: Plan | None) -> list[Finding]:
-    return about_record(data) + warned({"covariates": about_covariates(data), "plan": about_plan(data, plan)})
+    testing = {"days_off": about_days_off(data), "covariates": about_covariates(data), "plan": about_plan(data, plan)}
+    return about_record(data) + warned(testing)
+
+
+def about_days_off(data: FailureData) -> Iterator[str]:
+    if data.days_off is None:
+        return
+    first = min(item.start for item in (data, *data.earlier_releases.values()) if item.start)
+    if early := [entry for entry, (_, last) in data.days_off.ranges.items() if last < first]:
+        yield f"Some days off lie before the data begin, on {first}: {listed(early[-3:])}. Check their year."
 
 
 def about_covariates(data: FailureData) -> Iterator[str]:
