@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from tables import print_table
 
-from bayes_srgm import InputError, read_data
+from bayes_srgm import InputError, read_components, read_data
 from bayes_srgm.readers.log import Log
 from bayes_srgm.readers.options import Options
 from bayes_srgm.readers.parsing.dates import Days
@@ -76,6 +76,12 @@ def main() -> None:
         "Recent tickets of no kind: whole trackers, 5 to 50% of their tickets unsorted at random": [
             bool(logged(days, days[:0], None, rng.random(days.size) < rng.uniform(0.05, 0.5)).doubts)
             for days, _ in trackers(folder, 7)
+        ],
+        "Another version that may mean the release": [
+            any(" may mean " in doubt for doubt in data.doubts)
+            for path in sorted(folder.glob("jira-*.csv"))
+            for data in read_components(path, by="Affects Version/s").values()
+            if not isinstance(data, InputError)
         ],
         "Not counts: weekly counts under an unknown header": [
             is_asked_about(counts[:weeks]) for counts in series for weeks in (13, 52)

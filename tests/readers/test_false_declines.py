@@ -24,9 +24,9 @@ def steady(size, days):
         [FIRST + timedelta(seconds=20 * n) for n in range(30)] + steady(90, 10),
         [FIRST + timedelta(20)] * 25 + steady(30, 90),
         [moment.date() for moment in [FIRST] * 25 + steady(20, 90)],
-        [moment.date() for moment in [FIRST] * 18 + [FIRST + timedelta(1)] * 17 + steady(10, 90)],
+        [moment.date() for moment in [FIRST + timedelta(n) for n in range(4)] * 18 + steady(10, 90)],
     ],
-    ids=["over minutes", "in the middle", "dates alone", "over two days"],
+    ids=["over minutes", "in the middle", "dates alone", "over four days"],
 )
 def test_a_batch(moments):
     assert "one batch" in read_data(export(moments)).doubts[0]

@@ -73,7 +73,7 @@ def test_a_log_s_own_headers(found, state, fixed, states):
     assert (data.counts.tolist(), still_open(data)) == ([1] * 8, 4)
 
 
-@pytest.mark.parametrize("header", ["修正日", "关闭时间", "完了日", "Behoben am", "Javítva"])
+@pytest.mark.parametrize("header", ["修正日", "关闭时间", "完了日", "Behoben am", "Deployed", "Javítva"])
 def test_dates_of_fixes_are_never_those_of_finding(header):
     log = {"title": list("abcdefgh"), "Állapot": ["Kész", "Kész", "Kész", "Új"] * 2, header: [*DAYS[:3], ""] * 2}
     with pytest.raises(InputError, match="when each ticket was opened"):
@@ -122,3 +122,17 @@ def test_a_template_s_unused_rows(unused, number):
         [["管理No", "内容", "起票日", "状態", "経過"], *([number.format(n + 1), *r] for n, r in enumerate(rows))]
     )
     assert (data.total, still_open(data), data.doubts) == (8, 0, ())
+
+
+@pytest.mark.parametrize("spelling", ["2.10版", 2.1, "2. 10", "2.10?", "2_10", "2.1O", "2.10 (hotfix)", "2.9/2.10"])
+def test_a_version_that_may_be_the_release_s(spelling):
+    export = {"Created": DAYS, "Summary": list("abcdefgh"), "Version": ["2.10.0"] * 6 + [spelling] * 2}
+    assert f"{str(spelling)!r} (2 bugs) may mean 2.10" in read_data(export, release="2.10").doubts[0]
+
+
+@pytest.mark.parametrize(
+    "others", [["2.10.1", "2.10.x"], ["12.10", "1.2.10"], ["2.100", "2.11"], ["api-2.10", "api-2.9"]]
+)
+def test_versions_that_are_not(others):
+    export = {"Created": DAYS, "Summary": list("abcdefgh"), "Version": ["2.1", *["2.10"] * 5, *others]}
+    assert not read_data(export, release="2.10").doubts

@@ -34,12 +34,17 @@ def test_a_week_may_have_a_summary_and_a_status():
     assert read_data(report).total == 15
 
 
-@pytest.mark.parametrize("header", ["count", "Total", "P1", "Bestand"])
+@pytest.mark.parametrize("header", ["count", "Total", "P1", "Bestand", "Bugs", "Known bugs"])
 def test_snapshots_of_the_open_bugs(header):
     backlog = 60 + np.random.default_rng(1).integers(-3, 3, 20).cumsum()
     assert asks({"date": DAYS, header: backlog})
     assert not asks({"date": DAYS, header: backlog}, layout="counts")
     assert not asks({"date": DAYS, "bugs found": backlog})
+
+
+@pytest.mark.parametrize("header", ["Offene Fehler", "Unfixed bugs", "Открытые ошибки", "Anomalies corrigées"])
+def test_open_or_fixed_bugs_are_not_those_found(header):
+    assert asks({"date": DAYS[:4], header: [9, 20, 4, 11]})
 
 
 def test_snapshots_that_rise_and_fall():

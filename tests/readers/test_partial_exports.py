@@ -226,8 +226,9 @@ def query(project, days, size, *, with_totals):
         (("A", range(40), 15), ("B", range(25), 10)),
         (("A", range(0, 60, 2), 50), ("A", range(1, 60, 2), 12)),
         (("A", range(30), 12), ("A", range(30, 55), 10)),
+        (("B", range(30, 60), 50), ("A", range(25), 10)),
     ],
-    ids=["one page", "several", "interleaved, with equal totals", "split by date"],
+    ids=["one page", "several", "interleaved, with equal totals", "split by date", "a later project"],
 )
 def test_a_complete_query_does_not_hide_another_s_missing_pages(one, other, with_totals):
     one, other = (query(*item, with_totals=with_totals) for item in (one, other))

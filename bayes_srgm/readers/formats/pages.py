@@ -137,10 +137,17 @@ def _lacks_a_sequel(pages: list[Page]) -> bool:
         if is_ordered and orders[at]:
             found = (_beyond(openings, last, step, taken, at) for last, step in orders[at])
             sequels = [sequel for sequel in found if sequel is not None]
+        sequels = [sequel for sequel in sequels if not _are_other_projects(marks[at], marks[sequel])]
         if not sequels:
             return True
         taken.add(sequels[0])
     return False
+
+
+def _are_other_projects(one: list[dict[str, Mark]], other: list[dict[str, Mark]]) -> bool:
+    """Whether two pages have enough keys to show it, and no project in common."""
+    projects = [[marks["key"].series for marks in page if "key" in marks] for page in (one, other)]
+    return min(map(len, projects)) >= _FEWEST_IN_ORDER and set(projects[0]).isdisjoint(projects[1])
 
 
 def _orders(marks: list[dict[str, Mark]]) -> list[tuple[Mark, int]]:

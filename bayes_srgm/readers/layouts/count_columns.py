@@ -22,6 +22,7 @@ from bayes_srgm.readers.parsing.table import Table, names
 
 _LEAST_PERIODS, _LEAST_RISES, _LEAST_RISES_WITH_SLIP = 6, 4, 10  # for counts to look like a running total
 _TOO_SMOOTH = 1e-3  # the chance that counts of failures vary so little
+_FAR_TOO_SMOOTH = 1e-6  # the same, under a header such as "bugs"
 
 
 @dataclass
@@ -203,7 +204,7 @@ def _check_arrivals(table: Table, columns: list[Column], parts: np.ndarray) -> N
     name = columns[0].name
     if headers.mentions(name, vocabulary.terms("releases", "counts", "open")):
         why = "are headed as open bugs, and so are hardly"
-    elif not headers.names_failures(name) and _is_too_smooth(table, parts):
+    elif not headers.says_new(name) and _is_too_smooth(table, name, parts):
         why = "change too little from row to row to be"
     else:
         return
@@ -217,13 +218,15 @@ def _check_arrivals(table: Table, columns: list[Column], parts: np.ndarray) -> N
     table.log.doubt(problem)
 
 
-def _is_too_smooth(table: Table, parts: np.ndarray) -> bool:
+def _is_too_smooth(table: Table, name: str, parts: np.ndarray) -> bool:
     """Whether Poisson counts would hardly ever lie so close to the one before or, if dated, to a line through both."""
     if len(parts) < 4 or not np.ptp(parts, axis=0).any():
         return False
-    chances = [_chance_of_less_scatter(parts.sum(axis=1), [1, -1], rounding=0)]
-    if date_columns(table):  # snapshots are, and they may trend
+    chances, is_dated = [_chance_of_less_scatter(parts.sum(axis=1), [1, -1], rounding=0)], bool(date_columns(table))
+    if is_dated:  # snapshots are, and they may trend
         chances.append(_chance_of_less_scatter(parts, [1, -2, 1], rounding=1 / 4))
+    if headers.names_failures(name):
+        return is_dated and min(chances) < _FAR_TOO_SMOOTH
     return min(chances) < _TOO_SMOOTH
 
 

@@ -40,6 +40,7 @@ def _words(entry: str) -> frozenset[str]:
 _FAULT, _FAULTS, _TALLY, _QUANTITY = map(_words, ("fault", "faults", "tally", "quantity"))
 _CUMULATIVE, _PER_PERIOD = _words("cumulative"), _words("per_period")
 _OTHER, _SERIAL, _EFFORT = map(_words, ("other", "serial", "effort"))
+_NOT_NEW = vocabulary.terms("releases", "counts", "open", "resolved")
 CLOCK_UNITS = ("second", "minute", "hour")
 _FILLER = _words("filler") | _FAULT | _FAULTS | _TALLY | _CUMULATIVE | _PER_PERIOD
 _AROUND_FIELD = re.compile(r"^(fields\.|System\.|Microsoft\.VSTS\.\w+\.|Custom field )|\.(name|value)$| \(UTC\)$")
@@ -88,7 +89,7 @@ def _role(name: str, words: set[str], phrase: str) -> Role:
         return Role.TYPE_COUNT
     if phrase.startswith(("count of ", "anzahl von ")):  # a pivot table's, whatever field it counted
         return Role.TALLY
-    if words & _OTHER or "%" in name:
+    if words & _OTHER or "%" in name or (faults and words & _NOT_NEW):
         return Role.OTHER
     is_failure_interval = words & _FAULT and words & {"interval", "intervals"} and not words & _QUANTITY
     if _GAP.search(phrase) or is_failure_interval:
@@ -151,8 +152,14 @@ def mentions(name: str, words: Iterable[str]) -> bool:
 
 
 def names_failures(name: str) -> bool:
-    """Whether a header says what is counted, as "bugs" and "found" do, and "count" and "critical" do not."""
-    return mentions(name, _FAULT | _FAULTS | (_TALLY - _QUANTITY))
+    """Whether a header names failures, with no word that we do not know."""
+    words = set(tokens(name))
+    return bool(words & (_FAULT | _FAULTS)) and (_all_known(words) or type_label(name) is not None)
+
+
+def says_new(name: str) -> bool:
+    """Whether a header says that its numbers are arrivals, as "found" does and "bugs" does not."""
+    return mentions(name, _TALLY - _QUANTITY)
 
 
 def is_singular_fault(name: str) -> bool:

@@ -18,7 +18,7 @@ _RECENT_DAYS = 14  # those that show the tracker's pace
 _SHORTEST_SILENCE = 7  # days
 _MISSED_FOR_NOTE, _MISSED_FOR_DOUBT = 8, 20  # the tickets that the pace would have brought in it
 _SMALLEST_BATCH, _BATCH_SHARE = 10, 0.2
-_BATCH_DAYS, _BATCH_RATIO = 3, 5  # up to so many days, each with so many times the tickets of any other
+_BATCH_DAYS, _BATCH_RATIO = 7, 5  # up to so many days, each with so many times the tickets of any other
 _BATCH_HOURS = 0.25
 _MUCH_MORE, _CHANCE = 0.4, 1e-4  # for one share to be above another
 

@@ -94,7 +94,8 @@ def opening(table: Table) -> Column:
     if table.options.time is not None:
         return table.find(table.options.time, "time")[0]
     dated = date_columns(table)
-    early = [column for column in dated if not _has_word(column, "later") and column not in closings(table)]
+    later = vocabulary.terms("tickets", "dates", "later") | vocabulary.terms("tickets", "outcomes", "fixed")
+    early = [column for column in dated if not mentions(column.name, later) and column not in closings(table)]
     by_header = [
         *(column for column in named(table, "created") if column in dated),
         *(column for words in ("created", "found") for column in early if _has_word(column, words)),

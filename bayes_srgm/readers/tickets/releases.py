@@ -161,7 +161,24 @@ class Releases:
         own = self.tickets.days.take(release.rows)
         self.tickets.export.check_record(own.take(own.ordinals >= first), log)
         self._check_unnamed(first, log)
+        self._check_spellings(release, first, log)
         self._check_one_product(release, log)
+
+    def _check_spellings(self, release: Release, first: int, log: Log) -> None:
+        """Doubts a release whose bugs may stand under other names. A family of several releases is another product."""
+        families = Counter(item.version.family for item in self.releases if item.version.family)
+        alike = []
+        for other in self.releases:
+            spelt = [name for name in other.spellings if versions.may_mean(name, release.name)]
+            if spelt and families[other.version.family] < 2:
+                rows = np.setdiff1d(other.rows, release.rows)
+                if missed := int(np.sum(self.tickets.days.ordinals[rows] >= first)):
+                    alike.append(f"{spelt[0]!r} ({counted(missed, 'bug')})")
+        if alike:
+            log.doubt(
+                f"In {self.source.name!r}, {', '.join(alike[:_LISTED])} may mean {release.name}, and did not count. "
+                "If so, write the version one way, and in a spreadsheet as text."
+            )
 
     def _check_one_product(self, release: Release, log: Log) -> None:
         """Two products may each have a release of this name."""

@@ -62,6 +62,17 @@ def parse(text: str) -> tuple[Version, str]:
     return Version(text.casefold()), text
 
 
+def may_mean(spelling: str, release: str) -> bool:
+    """Whether a name holds a release's numbers, as "2_10" and "2.10 (hotfix)" do, or is a spreadsheet's "2.1"."""
+    dotted = re.search(r"\d+(\.\d+)+", release)
+    if not dotted:
+        return False
+    numbers = re.sub(r"(\.\d+)(\.0)+$", r"\1", dotted[0])
+    digits = r"[\W_]{1,3}".join(numbers.replace("0", "[0oO]").split("."))
+    is_rounded = numbers.count(".") == 1 and spelling == numbers.rstrip("0")
+    return is_rounded or bool(re.search(rf"(?<!\d)(?<!\d\.){digits}(\.0)*(?!\d|[._][\dxX*])", spelling))
+
+
 @dataclass(frozen=True)
 class Source:
     """Where the tickets name their releases. `is_found_in` is false for the release that is to hold the fix."""
