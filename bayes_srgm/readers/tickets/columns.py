@@ -42,7 +42,7 @@ def _by_values(table: Table, is_known: Callable[[str], object]) -> list[Column]:
 
 def unnamed_types(table: Table) -> list[Column]:
     """The columns whose values tell bugs from other work, whatever their headers."""
-    telling = {values.Kind.BUG, values.Kind.OTHER}
+    telling = {values.TicketKind.BUG, values.TicketKind.OTHER}
     return [column for column in _by_values(table, values.kind) if telling & set(map(values.kind, column.values))]
 
 

@@ -6,7 +6,7 @@ from bayes_srgm.readers import vocabulary
 from bayes_srgm.readers.parsing.headers import field_key
 from bayes_srgm.readers.parsing.table import Table
 from bayes_srgm.readers.tickets import columns, identity, values
-from bayes_srgm.readers.tickets.values import Outcome
+from bayes_srgm.readers.tickets.values import TicketOutcome
 
 _COMMON_CAPS = (30, 50, 100, 200, 250)
 _LARGE_CAPS_EVERY = 500
@@ -59,12 +59,12 @@ def _all_open(table: Table) -> str | None:
     """The name of a column which shows that no ticket is closed."""
     statuses = columns.statuses(table)
     found = {values.outcome(text) for column in statuses for text in column.values if text}
-    if found - {Outcome.OPEN, None}:
+    if found - {TicketOutcome.OPEN, None}:
         return None
-    if found == {Outcome.OPEN}:
+    if found == {TicketOutcome.OPEN}:
         return statuses[0].name
     filled = columns.named(table, "resolution", "resolved")
-    if any(values.outcome(text) is not Outcome.OPEN for column in filled for text in column.values if text):
+    if any(values.outcome(text) is not TicketOutcome.OPEN for column in filled for text in column.values if text):
         return None
     closings = columns.named(table, "resolution", "resolved", even_empty=True)
     is_tracker = columns.named(table, "unique_id", "type", "labels", even_empty=True)

@@ -8,7 +8,7 @@ from bayes_srgm.readers.parsing import filters
 from bayes_srgm.readers.parsing.table import Table
 from bayes_srgm.readers.tickets import columns, values
 from bayes_srgm.readers.tickets.kinds import says
-from bayes_srgm.readers.tickets.values import Outcome
+from bayes_srgm.readers.tickets.values import TicketOutcome
 
 
 def fix_marks(table: Table) -> dict[str, np.ndarray]:
@@ -38,6 +38,8 @@ def _fixed(table: Table) -> np.ndarray:
             f"No status or resolution column shows which tickets were fixed. Say with {flag('fixed_when')}."
         )
     telling = outcomes + columns.named(table, "labels")
-    unfixed = says(table, telling, values.outcome, [Outcome.UNFIXED, Outcome.POSTPONED, Outcome.REJECTED])
+    unfixed = says(
+        table, telling, values.outcome, [TicketOutcome.UNFIXED, TicketOutcome.POSTPONED, TicketOutcome.REJECTED]
+    )
     table.log.say("fixes", f"tickets fixed or closed by {outcomes[0].name!r}, or reopened; see {flag('fixed_when')}")
-    return says(table, outcomes, values.outcome, [Outcome.FIXED]) & ~unfixed
+    return says(table, outcomes, values.outcome, [TicketOutcome.FIXED]) & ~unfixed

@@ -13,10 +13,10 @@ from bayes_srgm.readers.options import flag
 from bayes_srgm.readers.parsing import cells, filters, headers
 from bayes_srgm.readers.parsing.table import Table
 from bayes_srgm.readers.tickets import columns, values
-from bayes_srgm.readers.tickets.values import FAILURES, OTHER_WORK, Kind, Outcome
+from bayes_srgm.readers.tickets.values import FAILURES, OTHER_WORK, TicketKind, TicketOutcome
 
 
-class Rule(NamedTuple):
+class Exclusion(NamedTuple):
     """Rows to leave out, why, and the column that shows it. `unsorted` are those of them that may yet be bugs."""
 
     rows: np.ndarray
@@ -40,11 +40,11 @@ def tally(column: Column, rows: np.ndarray | slice) -> str:
     return f"{listed}, ..." if len(counts) > 8 else listed
 
 
-def _of_kind(table: Table, among: list[Column], *kinds: Kind) -> np.ndarray:
+def _of_kind(table: Table, among: list[Column], *kinds: TicketKind) -> np.ndarray:
     return says(table, among, values.kind, kinds)
 
 
-def rules(table: Table) -> list[Rule]:
+def rules(table: Table) -> list[Exclusion]:
     """The rows that are other work, by the columns on which the user has set no condition."""
     overridden = filters.chosen_by(table)
     types, labels = columns.named(table, "type"), columns.named(table, "labels")
@@ -53,22 +53,24 @@ def rules(table: Table) -> list[Rule]:
     plain = [column for column in categories if vocabulary.key(column.name) in ("type", "kind", "bugtype")]
     if any(column.name in overridden for column in [*types, *plain, *([deciding] if deciding else [])]):
         return []
-    labelled = _of_kind(table, labels, Kind.BUG)
+    labelled = _of_kind(table, labels, TicketKind.BUG)
     if deciding:
         return [_by_type(table, deciding, labelled)]
     categories = [column for column in categories if column.name not in overridden]
-    found = [Rule(_of_kind(table, [c], *OTHER_WORK) & ~labelled, "not bugs", c) for c in types]
-    found += [Rule(_of_kind(table, [c], Kind.OTHER) & ~labelled, "not bugs", c) for c in categories]
+    found = [Exclusion(_of_kind(table, [c], *OTHER_WORK) & ~labelled, "not bugs", c) for c in types]
+    found += [Exclusion(_of_kind(table, [c], TicketKind.OTHER) & ~labelled, "not bugs", c) for c in categories]
     if any(column.name in overridden for column in labels):
         return found
     for column in columns.named(table, "is_bug"):
         if None not in map(values.answer, filter(None, column.values)):
             is_bug = column.map(values.answer)
-            return found if column.name in overridden else [*found, Rule(~is_bug, "not bugs", column)]
+            return found if column.name in overridden else [*found, Exclusion(~is_bug, "not bugs", column)]
     if labelled.any():
         return [*found, _by_labels(table, labels)]
-    found.append(Rule(_of_kind(table, labels, *OTHER_WORK), "labelled as other work"))
-    if not _of_kind(table, columns.named(table, "severity"), Kind.OTHER).any():  # as Bugzilla and Mantis mark wishes
+    found.append(Exclusion(_of_kind(table, labels, *OTHER_WORK), "labelled as other work"))
+    if not _of_kind(
+        table, columns.named(table, "severity"), TicketKind.OTHER
+    ).any():  # as Bugzilla and Mantis mark wishes
         _warn_of_untold(table, types + categories + labels, np.any([rule.rows for rule in found], axis=0), overridden)
     return found
 
@@ -77,12 +79,12 @@ def _sorts_work(table: Table, column: Column, is_type: bool) -> bool:
     """Whether the column tells bugs from other work. A plain "type" may sort the bugs: "logic", "timing bug"."""
     kinds = {values.kind(text) for text in column.values[:1000]}
     if is_type:
-        return not kinds.isdisjoint((Kind.BUG, Kind.ERROR))
-    names_bugs = any(map(values.is_plain_bug, column.values[:1000])) or {Kind.ERROR, Kind.OTHER} <= kinds
-    return names_bugs and _of_kind(table, [column], *Kind).sum() >= np.sum(~column.map(cells.is_blank)) / 2
+        return not kinds.isdisjoint((TicketKind.BUG, TicketKind.ERROR))
+    names_bugs = any(map(values.is_plain_bug, column.values[:1000])) or {TicketKind.ERROR, TicketKind.OTHER} <= kinds
+    return names_bugs and _of_kind(table, [column], *TicketKind).sum() >= np.sum(~column.map(cells.is_blank)) / 2
 
 
-def _by_type(table: Table, column: Column, labelled: np.ndarray) -> Rule:
+def _by_type(table: Table, column: Column, labelled: np.ndarray) -> Exclusion:
     left_out = ~_of_kind(table, [column], *FAILURES) & ~(column.map(cells.is_blank) & labelled)
     unknown = left_out & ~_of_kind(table, [column, *columns.named(table, "labels")], *OTHER_WORK)
     if unknown.any():
@@ -90,19 +92,19 @@ def _by_type(table: Table, column: Column, labelled: np.ndarray) -> Rule:
             f"Only bugs were counted, by {column.name!r}, which leaves out {tally(column, unknown)}. If those are "
             f"failures too, list the types to count in {flag('where', column.name + '=A,B')}."
         )
-    return Rule(left_out, "not bugs", column, unknown)
+    return Exclusion(left_out, "not bugs", column, unknown)
 
 
-def _by_labels(table: Table, labels: list[Column]) -> Rule:
+def _by_labels(table: Table, labels: list[Column]) -> Exclusion:
     unlabelled = ~_of_kind(table, labels, *FAILURES)
-    explained = _of_kind(table, labels, *OTHER_WORK) | says(table, labels, values.outcome, [Outcome.REJECTED])
+    explained = _of_kind(table, labels, *OTHER_WORK) | says(table, labels, values.outcome, [TicketOutcome.REJECTED])
     unsorted = unlabelled & ~explained & ~_of_kind(table, columns.named(table, "type"), *OTHER_WORK)
     if unsorted.any():
         table.log.warn(
             f"Only tickets labelled as bugs were counted, which leaves out {counted(unsorted.sum(), 'ticket')} of no "
             f"stated kind. To count all, give {flag('where', labels[0].name + '=*')}."
         )
-    return Rule(unlabelled, "not labelled as bugs", unsorted=unsorted)
+    return Exclusion(unlabelled, "not labelled as bugs", unsorted=unsorted)
 
 
 def _warn_of_untold(table: Table, telling: list[Column], left_out: np.ndarray, overridden: set[str]) -> None:
@@ -127,7 +129,9 @@ def warn_of_other_work(table: Table) -> None:
     """In a table of counts or failure times every row is read, so those that look like no failures get a note."""
     chosen = filters.chosen_by(table)
     for column in columns.named(table, "type", "category", "resolution", "status"):
-        rows = _of_kind(table, [column], Kind.OTHER) | says(table, [column], values.outcome, [Outcome.REJECTED])
+        rows = _of_kind(table, [column], TicketKind.OTHER) | says(
+            table, [column], values.outcome, [TicketOutcome.REJECTED]
+        )
         if rows.any() and column.name not in chosen:
             table.log.warn(
                 f"Rows that may be no failures were counted, by {column.name!r}: {tally(column, rows)}. "

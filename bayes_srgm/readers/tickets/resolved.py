@@ -17,9 +17,9 @@ from bayes_srgm.readers.parsing.headers import field_key, mentions
 from bayes_srgm.readers.parsing.table import Table, names, sample
 from bayes_srgm.readers.tickets import columns, values
 from bayes_srgm.readers.tickets.kinds import tally
-from bayes_srgm.readers.tickets.values import Outcome
+from bayes_srgm.readers.tickets.values import TicketOutcome
 
-_OVER = (Outcome.FIXED, Outcome.UNFIXED, Outcome.REJECTED, Outcome.REMOVED)
+_OVER = (TicketOutcome.FIXED, TicketOutcome.UNFIXED, TicketOutcome.REJECTED, TicketOutcome.REMOVED)
 _EPOCH = datetime.date(1970, 1, 1).toordinal()  # programs write this day, or an earlier one, for "no date"
 
 
@@ -123,7 +123,7 @@ def _states(table: Table, states: list[Column]) -> tuple[np.ndarray, np.ndarray]
     says_open, says_resolved = np.zeros((2, len(table)), dtype=bool)
     for column in states:  # the first that is clear decides
         is_resolution = field_key(column.name) == "resolution"  # which may be anything, and is blank while open
-        is_open = column.map(lambda text: values.outcome(text) is Outcome.OPEN)
+        is_open = column.map(lambda text: values.outcome(text) is TicketOutcome.OPEN)
         is_over = column.map(lambda text: values.outcome(text) in _OVER)
         if is_resolution:
             is_open |= column.map(lambda text: cells.is_blank(text) or not text.strip("-"))

@@ -15,8 +15,8 @@ from bayes_srgm.readers.parsing.filters import Condition
 from bayes_srgm.readers.parsing.headers import field_key
 from bayes_srgm.readers.parsing.table import Table, sample
 from bayes_srgm.readers.tickets import columns, completeness, identity, kinds, values, versions
-from bayes_srgm.readers.tickets.kinds import Rule, says
-from bayes_srgm.readers.tickets.values import Kind, Outcome
+from bayes_srgm.readers.tickets.kinds import Exclusion, says
+from bayes_srgm.readers.tickets.values import TicketKind, TicketOutcome
 
 _MOST_UNKNOWN = 0.02  # the share of unknown states or resolutions that passes without a note
 
@@ -32,7 +32,7 @@ def keep_failures(table: Table, opened: Column) -> tuple[Table, np.ndarray]:
     tickets = np.arange(len(table)) if every_row else identity.first_rows(table, opened)
     completeness.check(table, int(np.sum(tickets == np.arange(len(table)))))
     rejections = [
-        Rule(np.isin(tickets, tickets[rule.rows]), rule.why, rule.column)  # on any of its rows
+        Exclusion(np.isin(tickets, tickets[rule.rows]), rule.why, rule.column)  # on any of its rows
         for rule in _rejections(table, conditions)
     ]
     left_out, unsorted = np.zeros((2, len(table)), dtype=bool)
@@ -78,17 +78,19 @@ def _free(table: Table, found: list[Column]) -> list[Column]:
     return [column for column in found if column.name not in chosen]
 
 
-def _other_work(table: Table) -> list[Rule]:
-    rules = [Rule(_is_set(column), "pull requests") for column in _free(table, columns.named(table, "is_pull_request"))]
+def _other_work(table: Table) -> list[Exclusion]:
+    rules = [
+        Exclusion(_is_set(column), "pull requests") for column in _free(table, columns.named(table, "is_pull_request"))
+    ]
     for column in _free(table, table.named("url", "htmlurl")):
-        rules.append(Rule(column.map(lambda url: "/pull/" in url), "pull requests"))
+        rules.append(Exclusion(column.map(lambda url: "/pull/" in url), "pull requests"))
     rules += kinds.rules(table)
     for column in _free(table, columns.named(table, "severity")):
-        rules.append(Rule(says(table, [column], values.kind, [Kind.OTHER]), "not bugs", column))
+        rules.append(Exclusion(says(table, [column], values.kind, [TicketKind.OTHER]), "not bugs", column))
     for column in _free(table, columns.named(table, "outcome")):
-        if says(table, [column], values.outcome, [Outcome.FAILED]).any():
-            passed = says(table, [column], values.outcome, [Outcome.PASSED])
-            rules.append(Rule(passed, "tests that did not fail", column))
+        if says(table, [column], values.outcome, [TicketOutcome.FAILED]).any():
+            passed = says(table, [column], values.outcome, [TicketOutcome.PASSED])
+            rules.append(Exclusion(passed, "tests that did not fail", column))
     return rules
 
 
@@ -96,19 +98,21 @@ def _is_set(column: Column) -> np.ndarray:
     return Condition([column], "", [], column.name).holds()
 
 
-def _rejections(table: Table, conditions: list[Condition]) -> list[Rule]:
+def _rejections(table: Table, conditions: list[Condition]) -> list[Exclusion]:
     resolutions, labels = columns.named(table, "resolution"), columns.named(table, "labels")
     rules = []
     if _free(table, resolutions) == resolutions:
         for column in _free(table, resolutions + columns.named(table, "status") + columns.unnamed_outcomes(table)):
             is_azure_state = field_key(column.name) == "state" or bool(table.named("workitemtype"))
-            rejected = [Outcome.REJECTED, Outcome.REMOVED] if is_azure_state else [Outcome.REJECTED]
-            rules.append(Rule(says(table, [column], values.outcome, rejected), "duplicate or invalid", column))
-        rules += [Rule(_is_set(c), "duplicates", c) for c in _free(table, columns.named(table, "is_duplicate"))]
+            rejected = [TicketOutcome.REJECTED, TicketOutcome.REMOVED] if is_azure_state else [TicketOutcome.REJECTED]
+            rules.append(Exclusion(says(table, [column], values.outcome, rejected), "duplicate or invalid", column))
+        rules += [Exclusion(_is_set(c), "duplicates", c) for c in _free(table, columns.named(table, "is_duplicate"))]
     # A condition on labels usually picks an area, so it lifts this rule only if it asks for all or for such labels.
     asked = [value for c in conditions if c.columns[0] in labels and c.operator != "!=" for value in c.wanted]
-    if not any(value == "*" or values.outcome(value) is Outcome.REJECTED for value in asked):
-        rules.append(Rule(says(table, labels, values.outcome, [Outcome.REJECTED]), "labelled duplicate or invalid"))
+    if not any(value == "*" or values.outcome(value) is TicketOutcome.REJECTED for value in asked):
+        rules.append(
+            Exclusion(says(table, labels, values.outcome, [TicketOutcome.REJECTED]), "labelled duplicate or invalid")
+        )
     return rules
 
 
@@ -118,7 +122,7 @@ def _warn_of_unknown_outcomes(table: Table) -> None:
     is_told = table.any(resolutions + columns.named(table, "status_category"), lambda text: not cells.is_blank(text))
     for column in _free(table, resolutions) + columns.statuses(table)[: not table.options.resolved]:
         is_choice = "reason" not in field_key(column.name) and column.values.size <= max(20, len(table) / 10)
-        unknown = ~says(table, [column], values.outcome, list(Outcome)) & ~column.map(cells.is_blank)
+        unknown = ~says(table, [column], values.outcome, list(TicketOutcome)) & ~column.map(cells.is_blank)
         taken = f"as bugs. If some are duplicates or invalid, see {flag('where', column.name + '!=A,B')}."
         if column not in resolutions:
             unknown &= ~is_told

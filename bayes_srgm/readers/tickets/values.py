@@ -14,7 +14,7 @@ _MOST_WORDS = 4
 _LONGEST = 80
 
 
-class Kind(Enum):
+class TicketKind(Enum):
     BUG = auto()
     ERROR = auto()  # a bug, by a word that may also name one sort of bug
     FAULT = auto()  # one sort of bug: "crash", "regression"
@@ -22,7 +22,7 @@ class Kind(Enum):
     OTHER_OR_PLACE = auto()  # other work, or where a bug is: "documentation"
 
 
-class Outcome(Enum):
+class TicketOutcome(Enum):
     REJECTED = auto()  # no failure: "duplicate", "as designed"
     REMOVED = auto()
     FIXED = auto()
@@ -33,8 +33,8 @@ class Outcome(Enum):
     FAILED = auto()
 
 
-FAILURES = (Kind.BUG, Kind.ERROR, Kind.FAULT)
-OTHER_WORK = (Kind.OTHER, Kind.OTHER_OR_PLACE)
+FAILURES = (TicketKind.BUG, TicketKind.ERROR, TicketKind.FAULT)
+OTHER_WORK = (TicketKind.OTHER, TicketKind.OTHER_OR_PLACE)
 
 
 def _kinds(*entries: str) -> frozenset[str]:
@@ -42,12 +42,12 @@ def _kinds(*entries: str) -> frozenset[str]:
 
 
 @functools.lru_cache(maxsize=4096)
-def kind(value: str) -> Kind | None:
+def kind(value: str) -> TicketKind | None:
     """The kind of work that a type or a label names: "Bug", "kind/bug", "bug: confirmed", "🐛 bug", "Tarea"."""
     text = _DECORATION.sub(" ", value[:_LONGEST])
     words = tokens(text)
     if not words:
-        return Kind.BUG if _BUG_EMOJI.search(value) else None
+        return TicketKind.BUG if _BUG_EMOJI.search(value) else None
     if len(words) > _MOST_WORDS or words[0] in _kinds("place_prefixes") or _kinds("not_quite").intersection(words):
         return None
     if len(words) > 1 and (words[0] in _kinds("kind_prefixes") or len(words[0]) == 1):
@@ -55,18 +55,18 @@ def kind(value: str) -> Kind | None:
     if mentions := [at for at, word in enumerate(words) if word in _kinds("bug")]:
         before = words[: mentions[-1]]
         if _kinds("negation").intersection(before) or _kinds("negation_of_next_word").intersection(before[-1:]):
-            return Kind.OTHER
-        return Kind.BUG if any(_names_a_bug(tokens(part)) for part in _SEPARATOR.split(text)) else None
+            return TicketKind.OTHER
+        return TicketKind.BUG if any(_names_a_bug(tokens(part)) for part in _SEPARATOR.split(text)) else None
     phrases = {"".join(words), "".join(words).removesuffix("s"), *map(key, _SEPARATOR.split(text)[:1])}
     if phrases & _kinds("other") or words[-1] in _kinds("other_endings"):
-        return Kind.OTHER
+        return TicketKind.OTHER
     if phrases & _kinds("other_or_place"):
-        return Kind.OTHER_OR_PLACE
+        return TicketKind.OTHER_OR_PLACE
     if phrases & _kinds("error"):
-        return Kind.ERROR
+        return TicketKind.ERROR
     if words[-1] == "report":
         words = words[:-1]
-    return Kind.FAULT if 0 < len(words) < 3 and words[-1] in _kinds("error", "fault") else None
+    return TicketKind.FAULT if 0 < len(words) < 3 and words[-1] in _kinds("error", "fault") else None
 
 
 def _names_a_bug(words: list[str]) -> bool:
@@ -92,17 +92,19 @@ def answer(value: str) -> bool | None:
 def is_plain_bug(value: str) -> bool:
     """Whether the value is "bug" and no more, unlike "timing bug"."""
     words = [word for word in tokens(_DECORATION.sub(" ", value[:_LONGEST])) if not word.isdigit()]
-    return kind(value) is Kind.BUG and (not words or words[0] in _kinds("bug", "kind_prefixes"))
+    return kind(value) is TicketKind.BUG and (not words or words[0] in _kinds("bug", "kind_prefixes"))
 
 
 @functools.lru_cache(maxsize=4096)
-def outcome(value: str) -> Outcome | None:
+def outcome(value: str) -> TicketOutcome | None:
     """What a status, resolution or label says became of a ticket: "Duplicate", "Closed - as designed"."""
     words = tokens(_DECORATION.sub(" ", value[:_LONGEST]))
     if len(words) > 2 and words[:2] == ["duplicate", "of"]:
-        return Outcome.REJECTED
+        return TicketOutcome.REJECTED
     has_prefix = len(words) > 1 and (
         words[0] in vocabulary.terms("tickets", "outcomes", "prefixes") or words[0].isdigit()
     )
     phrases = {"".join(words), "".join(words[1:])} if has_prefix else {"".join(words)}
-    return next((one for one in Outcome if phrases & vocabulary.terms("tickets", "outcomes", one.name.lower())), None)
+    return next(
+        (one for one in TicketOutcome if phrases & vocabulary.terms("tickets", "outcomes", one.name.lower())), None
+    )
