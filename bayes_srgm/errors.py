@@ -4,7 +4,7 @@ import contextlib
 import difflib
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextvars import ContextVar
 from numbers import Integral, Real
 
@@ -12,7 +12,15 @@ _LARGEST = sys.float_info.max
 _MOST = 2**63 - 1  # of any whole number
 _ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
 _VALUE = r"""(?:'[^']*'|"[^"]*"|\[[^\]]*\]|[^\s()]*)"""
-_BOTH_NAMES = re.compile(rf"(?P<option>\b\w+(?:={_VALUE})?) \((?P<flag>--[a-z][a-z-]*(?: (?:{_VALUE}|[^()]*))?)\)")
+_QUOTED = r"""(?<!\w)(?:'[^']*'|"[^"]*")(?!\w)"""  # the user's own text, which stays as it is
+_BOTH_NAMES = re.compile(
+    rf"{_QUOTED}|(?P<option>\b\w+(?:={_VALUE})?) \((?P<flag>--[a-z][a-z-]*(?: (?:{_VALUE}|[^()]*))?)\)"
+)
+# A name, with any "=" and any value that is quoted or a number. Keys that are listed, paths and flags' values are not.
+_PYTHON_NAME = re.compile(
+    rf"""{_QUOTED}|(?:Choose from:|one of) .*|--[\w-]+ [^\s=]+=\S*"""
+    r"""|(?<![\w/\\.:~-])(?P<name>[a-z_]+)(?P<equals>=(?P<value>"[^"]*"|\d+)?)?(?![\w=/\\-]|\.\w| =)"""
+)
 
 
 @contextlib.contextmanager
@@ -27,7 +35,29 @@ def naming_flags() -> Iterator[None]:
 
 def named(text: str) -> str:
     """Messages are written with both names, as in "end= (--end)". This keeps the one that the user can type."""
-    return _BOTH_NAMES.sub(r"\g<flag>" if _ON_COMMAND_LINE.get() else r"\g<option>", text)
+
+    def chosen(match: re.Match[str]) -> str:
+        option, flag = match["option"], match["flag"]
+        if not option or not ("=" in option or flag == "--" + option.replace("_", "-")):
+            return match[0]
+        return flag if _ON_COMMAND_LINE.get() else option
+
+    return _BOTH_NAMES.sub(chosen, text)
+
+
+def with_flags(message: str, flags: Mapping[str, str]) -> str:
+    """An error that was written for Python alone, with each option as its flag. `flags` has them by the option's name.
+
+    A plain word is an option only where it opens the message or comes before "=".
+    """
+
+    def chosen(match: re.Match[str]) -> str:
+        name = match["name"]
+        if name not in flags or not (match["equals"] or "_" in name or match.start() == 0):
+            return match[0]
+        return " ".join(filter(None, [flags[name], (match["value"] or "").strip('"')]))
+
+    return _PYTHON_NAME.sub(chosen, message)
 
 
 class _Message(Exception):

@@ -1,9 +1,11 @@
-"""A command's `--help`: its flags in groups by purpose, and then examples."""
+"""A command's `--help`: its flags in groups by purpose, and then examples. Its errors name those flags too."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import click
+
+from bayes_srgm.errors import FitError, InputError, with_flags
 
 OWN = "Options"  # the group of every flag that is in no other
 GROUPS = {
@@ -28,6 +30,7 @@ GROUPS = {
     "Evidence from fixes": "--fixes --reopened --regressions --fixed-when --reopened-when --regression-when",
     "Models and sampling": "--models --noise --prior --fix --sampler --draws --seed",
 }
+_OPTIONS_NAMED_OTHERWISE = {"--fix": "fixed", "--prior": "priors", "--unit-cost": "unit_costs"}
 
 
 def grouped_flags(context: click.Context) -> dict[str, list[click.Option]]:
@@ -43,6 +46,15 @@ class Documented(click.Command):
     def __init__(self, *args: Any, examples: Mapping[str, str], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.examples = {purpose: f"bayes-srgm {self.name} {line}".strip() for purpose, line in examples.items()}
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (InputError, FitError) as error:
+            flags = [item.opts[0] for item in self.params if isinstance(item, click.Option)]
+            by_option = {_OPTIONS_NAMED_OTHERWISE.get(flag, flag[2:].replace("-", "_")): flag for flag in flags}
+            error.args = (with_flags(str(error), by_option),)
+            raise
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, flags in grouped_flags(ctx).items():
