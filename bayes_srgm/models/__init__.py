@@ -24,6 +24,7 @@ from bayes_srgm.models.lifetimes import (
     TruncatedNormal,
     Weibull,
 )
+from bayes_srgm.models.no_decline import NoDeclineYet
 from bayes_srgm.models.phase_type import PhaseType
 from bayes_srgm.models.unbounded import MusaOkumoto, PhamNordmannZhang, PowerLaw
 
@@ -32,6 +33,6 @@ __all__ = [
     "DiscreteImperfectInflectionS", "DiscreteInflectionS", "Erlang", "ErrorGeneration", "FaultClassification",
     "Frechet", "Gamma", "GoelOkumoto", "Gompertz", "GompertzMinimum", "Hyperexponential", "ImperfectClassification",
     "ImperfectDebugging", "ImperfectInflectionS", "ImperfectJelinskiMoranda", "InflectionS", "JelinskiMoranda",
-    "LogLogistic", "LogNormal", "Model", "MusaOkumoto", "Pareto", "PhamNordmannZhang", "PhaseType", "PowerLaw",
-    "TruncatedNormal", "Weibull",
+    "LogLogistic", "LogNormal", "Model", "MusaOkumoto", "NoDeclineYet", "Pareto", "PhamNordmannZhang", "PhaseType",
+    "PowerLaw", "TruncatedNormal", "Weibull",
 ]  # fmt: skip

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from bayes_srgm.models.base import Curve
 from bayes_srgm.models.parameters import Values, amount, inflection, rate
-from bayes_srgm.models.shapes import Erlang, Inflected, Shape
+from bayes_srgm.models.shapes import ErlangStages, Inflected, Shape
 
 
 class GoelOkumoto(Curve):
@@ -15,7 +15,7 @@ class GoelOkumoto(Curve):
     parameters = (amount(), rate())
 
     def shapes(self, v: Values) -> Mapping[str, Shape]:
-        return {"a": Erlang(1, v["b"])}
+        return {"a": ErlangStages(1, v["b"])}
 
 
 class DelayedS(Curve):
@@ -26,7 +26,7 @@ class DelayedS(Curve):
     parameters = (amount(), rate(times=lambda v: 0.5, factor="/2"))
 
     def shapes(self, v: Values) -> Mapping[str, Shape]:
-        return {"a": Erlang(2, v["b"])}
+        return {"a": ErlangStages(2, v["b"])}
 
 
 class InflectionS(Curve):

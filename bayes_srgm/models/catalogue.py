@@ -79,7 +79,7 @@ def resolve(model: str | Model) -> Model:
     for item in filter(None, text.replace(":", ",").split(",")):
         key, _, value = (part.strip() for part in item.partition("="))
         if key in map(str.lower, BUILT_IN[name]().names):
-            raise InputError(f"{key} is a parameter of {name}, not an option. Hold it with fixed= or --fix.")
+            raise InputError(f"{key} is a parameter of {name}, not an option. Hold it with fixed= (--fix).")
         if key not in known:
             raise unknown(f"option of {name}", key, known)
         if key in options:

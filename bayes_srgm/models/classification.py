@@ -57,7 +57,7 @@ class Erlang(Curve):
         return (*amounts, first, *others)
 
     def _shape(self, order: int, v: Values) -> shapes.Lifetime:
-        return shapes.Erlang(order, v[self._own("b", order)])
+        return shapes.ErlangStages(order, v[self._own("b", order)])
 
     def shapes(self, v: Values) -> Mapping[str, shapes.Shape]:
         return {f"a{i}": self._shape(i, v) for i in self._orders}

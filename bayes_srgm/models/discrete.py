@@ -16,7 +16,7 @@ from bayes_srgm.errors import positive
 from bayes_srgm.models.base import Curve
 from bayes_srgm.models.basic import DelayedS, GoelOkumoto, InflectionS
 from bayes_srgm.models.parameters import WINDOW_RATE, Parameter, Values, amount, fix_success, inflection
-from bayes_srgm.models.shapes import Erlang, Inflected, Lifetime, Shape, log, log_complement
+from bayes_srgm.models.shapes import ErlangStages, Inflected, Lifetime, Shape, log, log_complement
 from bayes_srgm.models.symbolic import Array
 
 
@@ -73,7 +73,7 @@ class DiscreteExponential(Stepped):
         return amount(), self._rate()
 
     def shapes(self, v: Values) -> Mapping[str, Shape]:
-        return {"a": Erlang(1, *self._decays(v))}
+        return {"a": ErlangStages(1, *self._decays(v))}
 
     def likelihood_twin(self) -> Any:
         return GoelOkumoto()
@@ -94,7 +94,7 @@ class _TwoSteps(Lifetime):
         return np.where(share < 1e-4, self.rate * share * (1 / 2 + share / 3 + share**2 / 4), self.decay - self.rate)
 
     def level(self, t: Array) -> Array:
-        found, decay, _ = Erlang(2, self.decay).parts(self.decay * t)
+        found, decay, _ = ErlangStages(2, self.decay).parts(self.decay * t)
         return log_complement(found + self._excess * t * decay, np.log1p(self.rate * t) - self.decay * t)
 
     def log_slope(self, t: Array) -> Array:

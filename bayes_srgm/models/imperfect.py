@@ -11,7 +11,7 @@ from bayes_srgm.errors import InputError
 from bayes_srgm.models.base import Curve
 from bayes_srgm.models.basic import GoelOkumoto, InflectionS
 from bayes_srgm.models.parameters import Parameter, Values, amount, fix_success, inflection, rate, regression
-from bayes_srgm.models.shapes import Erlang, Inflected, Shape
+from bayes_srgm.models.shapes import ErlangStages, Inflected, Shape
 from bayes_srgm.models.symbolic import Array
 
 
@@ -30,7 +30,7 @@ class ImperfectInflectionS(Curve):
 
 
 @dataclass
-class _Recurring(Erlang):
+class _Recurring(ErlangStages):
     """Exponential detection in which each fault causes `repeats` failures before it is gone."""
 
     repeats: Array

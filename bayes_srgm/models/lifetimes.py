@@ -11,7 +11,7 @@ from bayes_srgm.models import priors
 from bayes_srgm.models.base import Curve
 from bayes_srgm.models.parameters import Parameter, Values, amount, rate, shape
 from bayes_srgm.models.priors import REAL, Beta, Normal
-from bayes_srgm.models.shapes import Erlang, Lifetime, Shape, log, log_complement, softplus
+from bayes_srgm.models.shapes import ErlangStages, Lifetime, Shape, log, log_complement, softplus
 from bayes_srgm.models.symbolic import Array
 
 _PROGRESS = priors.LogNormal(math.log(1.5), 1.0)  # −ln(share left): 90% between 25% of the faults found and all
@@ -252,4 +252,4 @@ class Hyperexponential(Curve):
     )
 
     def shapes(self, v: Values) -> Mapping[str, Shape]:
-        return {"a1": Erlang(1, v["b1"]), "a2": Erlang(1, v["b2"])}
+        return {"a1": ErlangStages(1, v["b1"]), "a2": ErlangStages(1, v["b2"])}

@@ -12,7 +12,7 @@ from bayes_srgm.errors import whole
 from bayes_srgm.models.base import Curve
 from bayes_srgm.models.parameters import Parameter, Values, amount, rate
 from bayes_srgm.models.priors import Beta
-from bayes_srgm.models.shapes import Erlang, Lifetime, Shape, log, log_complement
+from bayes_srgm.models.shapes import ErlangStages, Lifetime, Shape, log, log_complement
 from bayes_srgm.models.symbolic import Array
 
 _SERIES_BELOW, _SERIES_TERMS = 0.25, 10
@@ -100,7 +100,7 @@ class PhaseType(Curve):
 
     def shapes(self, v: Values) -> Mapping[str, Shape]:
         longer = {f"a{i}": _Phases([v[f"b{j}"] for j in range(i, 0, -1)]) for i in self._orders[1:]}
-        return {"a1": Erlang(1, v["b1"]), **longer}
+        return {"a1": ErlangStages(1, v["b1"]), **longer}
 
     def constraint(self, v: Values) -> tuple[Array, str] | None:
         ordered = [v[f"b{i}"] >= v[f"b{j}"] for i, j in pairwise(self._orders)]

@@ -70,7 +70,7 @@ class Lifetime(Shape):
 
 
 @dataclass
-class Erlang(Lifetime):
+class ErlangStages(Lifetime):
     """G_i(bt): a fault passes through i stages, each at rate b."""
 
     order: int
@@ -101,7 +101,7 @@ class Erlang(Lifetime):
 
 
 @dataclass
-class Inflected(Erlang):
+class Inflected(ErlangStages):
     """G_i(bt) / (1 + βe^−bt): the testers learn as they go."""
 
     beta: Array

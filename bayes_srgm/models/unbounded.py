@@ -9,7 +9,7 @@ import numpy as np
 from bayes_srgm.models.base import Curve
 from bayes_srgm.models.parameters import Values, amount, inflection, rate, shape
 from bayes_srgm.models.priors import LogNormal
-from bayes_srgm.models.shapes import Erlang, Inflected, Shape, log
+from bayes_srgm.models.shapes import ErlangStages, Inflected, Shape, log
 from bayes_srgm.models.symbolic import Array
 
 
@@ -70,7 +70,7 @@ class _Replenished(Shape):
     def _added(self, t: Array) -> tuple[Array, Array, Array]:
         """The added part; and its numerator's slope and its denominator's relative fall, per unit of x."""
         x = self.original.rate * t
-        first, (second, decay, _) = -np.expm1(-x), Erlang(2, 1.0).parts(x)
+        first, (second, decay, _) = -np.expm1(-x), ErlangStages(2, 1.0).parts(x)
         damping, scale = 1 + self.original.beta * decay, self.alpha / self.original.rate
         return scale * (x * first - second) / damping, scale * first / damping, self.original.beta * decay / damping
 
