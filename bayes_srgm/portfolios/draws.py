@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_srgm.analysis.verdict import Verdict
-from bayes_srgm.decisions.criteria import Criterion, FaultsLeft, Reliability
+from bayes_srgm.data import FailureData
+from bayes_srgm.decisions.criteria import Criterion, FaultsLeft, FewEscapes, Reliability
+from bayes_srgm.decisions.escapes import time_after_shipping
 from bayes_srgm.decisions.pool import Pool
 from bayes_srgm.results.base import pool_of
 from bayes_srgm.state import state_of
@@ -40,15 +42,17 @@ def _reliability(pool: Pool, mission: float) -> np.ndarray:
     return pool.reliability(mission, np.array([pool.now]))
 
 
-def _load(criterion: Criterion, mission: float) -> np.ndarray:
+def _load(criterion: Criterion, mission: float, data: FailureData) -> np.ndarray:
     """A reliability, the faults left and found, or a figure that adds up: a rate or a count."""
-    scope = criterion.scope
+    scope, now = criterion.scope, np.array([data.end])
     if isinstance(criterion, Reliability):
         return _reliability(scope.pool, criterion.usage * mission)
     if isinstance(criterion, FaultsLeft):
         return np.column_stack(np.broadcast_arrays(scope.left, scope.found))
+    if isinstance(criterion, FewEscapes) and scope.escapes:
+        return scope.escapes.counts(now, time_after_shipping(criterion.target.within, data))
     most = 1 / criterion.limit if criterion.name == "min_mtbf" else criterion.limit
-    return most - criterion.margin(np.array([scope.pool.now]))
+    return most - criterion.margin(now)
 
 
 def draws_of(verdict: Verdict, name: str, missions: Sequence[float]) -> ComponentDraws:
@@ -56,7 +60,8 @@ def draws_of(verdict: Verdict, name: str, missions: Sequence[float]) -> Componen
     decision, pool = state_of(verdict.decision), pool_of(verdict.analysis, verdict.type)
     rows = random_stream(verdict.analysis.seed, name).permutation(pool.size)
     shown, *by_target = missions
-    loads = [_load(item, by_target[decision.goal.targets.index(item.target)]) for item in decision.criteria()]
+    targets = decision.goal.targets
+    loads = [_load(item, by_target[targets.index(item.target)], verdict.data) for item in decision.criteria()]
     expected = pool.each(lambda forecast: forecast.expected(pool.now, pool.now * (1 + FURTHER)))[rows[:KEPT]]
     # Any forecast gives its dispersion d away: its clumps come at ln(1 + d)/d times the rate of its failures.
     clumps = pool.each(lambda forecast: forecast.hazard(pool.now, 2 * pool.now))[rows[:KEPT], 0]

@@ -47,6 +47,15 @@ def test_counts_and_rates_add_up_in_the_whole_product_but_shares_do_not(parts, q
     assert portfolio(parts, max_faults_left=12, workers=1, **quick).to_dict()["product_status"] == "ready"
 
 
+def test_escapes_add_up_in_the_whole_product(quick):
+    data = srgm.load_dataset("simulated-shipped", release="latest")
+    escapes = srgm.analyze(data, seed=1, **quick).escapes("13w")
+    limit = int(escapes.upper)
+    answers = portfolio({"a": data, "b": data}, max_escapes=limit, within="13w", workers=1, **quick).to_dict()
+    exact = np.mean(np.add.outer(escapes.draws, escapes.draws) <= limit)
+    assert answers["product_criteria"][0]["probability"] == pytest.approx(exact, abs=0.06)
+
+
 def test_cannot_tell_is_neither_ready_nor_not_ready(parts, quick):
     result = portfolio({"a": parts["a"], "thin": [0, 0]}, max_faults_left=1000, workers=1, **quick)
     answers, row = result.to_dict(), result.table.set_index("component").loc["thin"]
