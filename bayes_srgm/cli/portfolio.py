@@ -146,7 +146,7 @@ def portfolio(
     else:
         _show(summary)
     _warn(summary)
-    writers = {"csv": result.to_csv, "html": result.to_html}
+    writers: dict[str, Any] = {"csv": result.to_csv, "html": result.to_html}
     overwrite.write_each(outputs, lambda flag, path: writers[flag](path))
     if summary.unsaved:
         return output.complain(f"Not every analysis could be saved in {save}. See the warnings.", output.FAILED)

@@ -85,7 +85,7 @@ class Summary:
         if self.all_ready and self.product_status == NOT_READY:
             found.append(
                 f"Each component meets the target, but the whole product does not: {'; '.join(self.whole.missed)}. "
-                "--gate checks each component alone; --gate-product checks the whole as well."
+                "A gate on each component does not see that: go by the product's status (--gate-product)."
             )
         return found
 

@@ -76,7 +76,8 @@ class Whole:
         label = f"Faults left in all{self.of_type}"
         if not self.tells_total:
             return Answer(label, "cannot be told", "until the reports show a decline")
-        return wording.count(label, self.total.faults, "as a rough guess" * (self.total.support is Support.ROUGH))
+        rough = ", as a rough guess" if self.total.support is Support.ROUGH else ""
+        return wording.count(label, self.total.faults, f"not yet found{rough}")
 
     def reliability(self) -> list[Answer]:
         if self.joint is None:

@@ -55,8 +55,7 @@ def test_the_parts_add_up_to_the_total(alike):
     result = portfolio(alike, **TWO_CURVES)
     state = state_of(result)
     parts = sum(entry.draws.faults[state.whole.total.rows[entry.name]] for entry in state.entries)
-    assert np.median(parts) == pytest.approx(result.residual_faults().median, rel=0.1)
-    assert np.corrcoef(parts, result.residual_faults().draws)[0, 1] > 0.5
+    assert np.mean(np.abs(parts - result.residual_faults().draws) <= 0.05 * parts) > 0.95
 
 
 def test_the_total_does_not_add_up_the_priors_tails(alike):
