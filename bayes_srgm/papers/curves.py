@@ -11,18 +11,18 @@ from bayes_srgm.evaluation.validity import FAULT_TYPES, PROGRESS, Validity, pred
 from bayes_srgm.inference.optimise.search import Optimum
 from bayes_srgm.models.catalogue import resolve
 from bayes_srgm.models.parameters import Amount
-from bayes_srgm.papers.ours import Figures, Ours, Row, exact, within_rounding
+from bayes_srgm.papers.ours import Figures, Ours, PaperRow, exact, within_rounding
 from bayes_srgm.results.point import PointEstimate, estimate, from_parameters
 from bayes_srgm.state import state_of
 
 Held = tuple[tuple[str, float], ...]
 
 
-def _model(row: Row) -> str:
+def _model(row: PaperRow) -> str:
     return row.options.get("model", "{}").format(row.label.removesuffix(" types"))
 
 
-def _held(row: Row, model: str) -> Held:
+def _held(row: PaperRow, model: str) -> Held:
     given = row.options.get("fixed", {}) | dict(row.held)
     return tuple((name, value) for name, value in given.items() if name in resolve(model).names)
 
@@ -37,11 +37,11 @@ def _truncated(data: FailureData, model: str, cuts: tuple[float, ...], held: Hel
     return predictive_validity(data, model, cuts=cuts, fixed=dict(held))
 
 
-def point_of(row: Row) -> PointEstimate:
+def point_of(row: PaperRow) -> PointEstimate:
     return _estimate(row.data, _model(row), row.options.get("by", "lse"), _held(row, _model(row)))
 
 
-def _steps(row: Row, params: Mapping[str, float]) -> dict[str, float]:
+def _steps(row: PaperRow, params: Mapping[str, float]) -> dict[str, float]:
     """The papers computed their criteria from rounded estimates: b as printed, and the others to four digits."""
     if "b_step" not in row.options:
         return {}
@@ -50,7 +50,7 @@ def _steps(row: Row, params: Mapping[str, float]) -> dict[str, float]:
     return steps | {name: row.options["b_step"] for name in params if name in ("b", "b1", "b2")}
 
 
-def fitted(row: Row) -> Figures:
+def fitted(row: PaperRow) -> Figures:
     """`a` is the sum of the amounts. AIC counts the parameters that are not zero, apart from the table's `fixed`."""
     point = point_of(row)
     params = {name: value for name, value in point.params.items() if name not in row.options.get("fixed", {})}
@@ -65,11 +65,11 @@ def fitted(row: Row) -> Figures:
     return exact(params | {"a": total}, sse) | within_rounding(criteria, point.params, _steps(row, point.params), sse)
 
 
-def _validity(row: Row, model: str) -> Validity:
+def _validity(row: PaperRow, model: str) -> Validity:
     return _truncated(row.data, model, tuple(row.options["cuts"]), _held(row, model))
 
 
-def _by_cut(row: Row) -> list[Figures]:
+def _by_cut(row: PaperRow) -> list[Figures]:
     model = _model(row)
 
     def errors(params: dict[str, float]) -> dict[str, float]:
@@ -81,11 +81,11 @@ def _by_cut(row: Row) -> list[Figures]:
     return [within_rounding(errors, values, _steps(row, values), sse) for values, sse in optima]
 
 
-def truncations(row: Row) -> Figures:
+def truncations(row: PaperRow) -> Figures:
     return {f"{share:.0%}": cut[row.options["of"]] for share, cut in zip(PROGRESS, _by_cut(row), strict=True)}
 
 
-def averages(row: Row) -> Figures:
+def averages(row: PaperRow) -> Figures:
     def size(error: Ours) -> Ours:
         low, high = max(error.low, -error.high, 0.0), max(error.high, -error.low)
         return Ours(abs(error.value), low, high, error.sse)
@@ -94,7 +94,7 @@ def averages(row: Row) -> Figures:
     return {f"a{key}": Ours(*np.mean([size(cut[key]) for cut in cuts], axis=0)) for key in ("sse", "rpe")}
 
 
-def chosen_types(row: Row) -> Figures:
+def chosen_types(row: PaperRow) -> Figures:
     fits = {key: point for model in FAULT_TYPES for key, point in _validity(row, model).fits.items()}
     best = Validity(row.data, fits).best
     sse = [point.criteria["sse"] for (model, _), point in fits.items() if model == best]

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from bayes_srgm.papers import curves, gaps, releases
-from bayes_srgm.papers.ours import Figures, Ours, Row
-from bayes_srgm.papers.printed import Cause, Cell, Paper, Table
+from bayes_srgm.papers.ours import Figures, Ours, PaperRow
+from bayes_srgm.papers.printed import Cause, Cell, Paper, PrintedTable
 
-KINDS: dict[str, Callable[[Row], Figures]] = {
+KINDS: dict[str, Callable[[PaperRow], Figures]] = {
     function.__name__: function
     for function in (
         *(curves.fitted, curves.truncations, curves.averages, curves.chosen_types),
@@ -24,8 +24,8 @@ class Figure:
     """A cell of a paper's table, with the row that we computed for it and the figures that this gave."""
 
     paper: Paper
-    table: Table
-    row: Row
+    table: PrintedTable
+    row: PaperRow
     column: str
     figures: Figures
 
@@ -39,5 +39,5 @@ class Figure:
 
     def redone(self, cause: Cause) -> Ours:
         """The figure, computed in the way that the cause describes."""
-        row = Row(cause.label or self.row.label, {**self.row.options, **cause.options}, self.row.data, cause.held)
+        row = PaperRow(cause.label or self.row.label, {**self.row.options, **cause.options}, self.row.data, cause.held)
         return KINDS[self.table.kind](row).get(cause.column or self.column, NOTHING)

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from bayes_srgm.data import FailureTimes
 from bayes_srgm.evaluation.u_plot import UPlot, u_plot
-from bayes_srgm.papers.ours import Figures, Ours, Row, exact
+from bayes_srgm.papers.ours import Figures, Ours, PaperRow, exact
 
 
 @lru_cache(32)
@@ -13,7 +13,7 @@ def _u_plot(data: FailureTimes, **fixed: float) -> UPlot:
     return u_plot(data, "imperfect-jelinski-moranda" if fixed else "jelinski-moranda", fixed=fixed)
 
 
-def steps(row: Row) -> Figures:
+def steps(row: PaperRow) -> Figures:
     """Primed columns are those of the modified model."""
     seen = int(row.label)
     found: dict[str, float] = {}
@@ -24,12 +24,12 @@ def steps(row: Row) -> Figures:
     return exact(found)
 
 
-def gap(row: Row) -> Figures:
+def gap(row: PaperRow) -> Figures:
     assert isinstance(row.data, FailureTimes)
     return exact({"gap": row.data.gaps[int(row.label) - 1]})
 
 
-def distance(row: Row) -> Figures:
+def distance(row: PaperRow) -> Figures:
     """A label such as "p = 0.93, r = 0.02" means the modified model. The paper rounded each u before it took KS."""
     pairs = (part.split(" = ") for part in row.label.split(", ") if " = " in part)
     ks, slack = _u_plot(row.data, **{name: float(value) for name, value in pairs}).ks, row.options["u_step"] / 2

@@ -21,7 +21,7 @@ Figures = dict[str, Ours]
 
 
 @dataclass(frozen=True)
-class Row:
+class PaperRow:
     """One row to compute: its label, its table's options and data, and any parameters to hold in its fit."""
 
     label: str

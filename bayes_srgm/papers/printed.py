@@ -65,7 +65,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Table:
+class PrintedTable:
     name: str
     kind: str
     method: str
@@ -76,7 +76,7 @@ class Table:
 @dataclass(frozen=True)
 class Paper:
     title: str
-    tables: list[Table]
+    tables: list[PrintedTable]
 
 
 def _rows(text: str, columns: list[str], causes: Mapping[str, Cause], cut_off: bool) -> Iterator[tuple[str, Any]]:
@@ -108,5 +108,5 @@ def read_paper(key: str) -> Paper:
         options = content.get("every_table", {}) | content.get("sets", {}).get(entry.get("set"), {}) | entry
         rows = dict(_rows(options["rows"], options["columns"].split(), causes, options.get("cut_off", False)))
         method = re.sub(r"[\[\]]", "", options["method"].format_map(options))
-        tables.append(Table(options["name"], options["kind"], method, rows, options))
+        tables.append(PrintedTable(options["name"], options["kind"], method, rows, options))
     return Paper(content["title"], tables)

@@ -10,15 +10,15 @@ from bayes_srgm.evaluation.sensitivity import sensitivity
 from bayes_srgm.evaluation.testing_level import best_testing_level
 from bayes_srgm.models.catalogue import resolve
 from bayes_srgm.papers.curves import point_of
-from bayes_srgm.papers.ours import Figures, Row, exact, within_rounding
+from bayes_srgm.papers.ours import Figures, PaperRow, exact, within_rounding
 from bayes_srgm.results.point import GivenModel, from_parameters
 
 
-def _inputs(row: Row) -> dict[str, Any]:
+def _inputs(row: PaperRow) -> dict[str, Any]:
     return row.options["usual"] | row.options.get("inputs", {})
 
 
-def _given(row: Row, inputs: Mapping[str, Any]) -> GivenModel:
+def _given(row: PaperRow, inputs: Mapping[str, Any]) -> GivenModel:
     model = resolve(row.options["model"])
     return from_parameters(model, **{name: inputs[name] for name in model.names})
 
@@ -28,32 +28,32 @@ def _goal(inputs: Mapping[str, Any]) -> dict[str, Any]:
     return {"costs": costs} | {name: inputs[name] for name in ("reliability", "mission") if "reliability" in inputs}
 
 
-def _cheapest(row: Row, inputs: Mapping[str, Any]) -> dict[str, float]:
+def _cheapest(row: PaperRow, inputs: Mapping[str, Any]) -> dict[str, float]:
     model = _given(row, inputs)
     decision = model.release(**_goal(inputs))
     reliability = model.reliability(inputs["mission"], at=decision.time).mean
     return {"time": decision.time, "cost": decision.cost_at(decision.time), "reliability": reliability}
 
 
-def cheapest(row: Row) -> Figures:
+def cheapest(row: PaperRow) -> Figures:
     return exact(_cheapest(row, _inputs(row)))
 
 
-def cost_by_level(row: Row) -> Figures:
+def cost_by_level(row: PaperRow) -> Figures:
     inputs = _inputs(row) | {"p": float(row.label.split()[-1])}
     if inputs["p"] == 1:  # the premium divides by zero, and `release` refuses that
         return exact({"cost": math.inf})
     return exact({"cost": _given(row, inputs).release(**_goal(inputs)).cost_at(inputs["time"])})
 
 
-def best_level(row: Row) -> Figures:
+def best_level(row: PaperRow) -> Figures:
     """The time and cost are at the table's own p, where it has one."""
     inputs = _inputs(row)
     best = best_testing_level(_given(row, inputs | {"p": 1.0}), **_goal(inputs))
     return exact(_cheapest(row, {"p": best.p} | inputs) | {"p": best.p})
 
 
-def first_example(row: Row, time: float, step: float) -> Figures:
+def first_example(row: PaperRow, time: float, step: float) -> Figures:
     """The cost and failures at a time that is rounded to a step, with the `usual` inputs, which are those of §4.2."""
 
     def figures(inputs: dict[str, float]) -> dict[str, float]:
@@ -64,7 +64,7 @@ def first_example(row: Row, time: float, step: float) -> Figures:
     return within_rounding(figures, inputs, row.options["usual_steps"] | {"time": step})
 
 
-def release(row: Row) -> Figures:
+def release(row: PaperRow) -> Figures:
     """A row's label gives the input that it changes. `a` is our estimate, since the paper kept more digits of it."""
     name, _, value = row.label.partition(" = ")
     change = {name: float(value)} if value else {}

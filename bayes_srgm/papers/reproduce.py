@@ -14,8 +14,18 @@ from bayes_srgm.display import number
 from bayes_srgm.errors import InputError, unknown
 from bayes_srgm.papers import slips
 from bayes_srgm.papers.figure import KINDS, Figure
-from bayes_srgm.papers.ours import Row
-from bayes_srgm.papers.printed import BETTER, DIFFERS, MATCHES, PAPERS, UNEXPLAINED, Cause, Paper, Table, read_paper
+from bayes_srgm.papers.ours import PaperRow
+from bayes_srgm.papers.printed import (
+    BETTER,
+    DIFFERS,
+    MATCHES,
+    PAPERS,
+    UNEXPLAINED,
+    Cause,
+    Paper,
+    PrintedTable,
+    read_paper,
+)
 
 NOT_BUNDLED, MISMATCH = "data not bundled", "mismatch"
 STATUSES = (MATCHES, BETTER, DIFFERS, UNEXPLAINED, NOT_BUNDLED, MISMATCH)
@@ -83,15 +93,15 @@ def _status(figure: Figure) -> tuple[str, str]:
     return MISMATCH, "This figure should match."
 
 
-def _row(paper: Paper, table: Table, label: str, data: FailureData) -> Iterator[tuple[Any, ...]]:
-    row = Row(label, table.options, data, {})
+def _row(paper: Paper, table: PrintedTable, label: str, data: FailureData) -> Iterator[tuple[Any, ...]]:
+    row = PaperRow(label, table.options, data, {})
     figures = KINDS[table.kind](row)
     for column, cell in table.rows[label].items():
         figure = Figure(paper, table, row, column, figures)
         yield label, column, cell.text, figure.ours.value, *_status(figure)
 
 
-def checked_table(paper: Paper, table: Table, supplied: Mapping[str, FailureData]) -> list[tuple[Any, ...]]:
+def checked_table(paper: Paper, table: PrintedTable, supplied: Mapping[str, FailureData]) -> list[tuple[Any, ...]]:
     """(row, column, printed, ours, status, cause) for each figure."""
     source = table.options.get("data")
     if source is None or (source in FILES and source not in supplied):

@@ -9,7 +9,7 @@ import pytest
 import bayes_srgm as srgm
 from bayes_srgm.papers import slips
 from bayes_srgm.papers.figure import KINDS, Figure
-from bayes_srgm.papers.ours import Row
+from bayes_srgm.papers.ours import PaperRow
 from bayes_srgm.papers.printed import DIFFERS, PAPERS, UNEXPLAINED, read_paper
 from bayes_srgm.papers.reproduce import FILES
 
@@ -59,7 +59,7 @@ FIRST_OF_EACH_SLIP = {
 
 @each(FIRST_OF_EACH_SLIP.values())
 def test_a_slip_gives_the_printed_figure_and_not_another(request, key, table, label, column, cell):
-    row = Row(label, table.options, data_of(table, request), {})
+    row = PaperRow(label, table.options, data_of(table, request), {})
     figures = KINDS[table.kind](row)
 
     def explains(text):
@@ -74,7 +74,7 @@ def test_a_slip_gives_the_printed_figure_and_not_another(request, key, table, la
 
 @each(figure for figure in DIFFERING if figure[-1].cause.meant and figure[2][0] not in "345")
 def test_a_misprint_must_stand_for_our_figure(request, key, table, label, column, cell):
-    row = Row(label, table.options, data_of(table, request), {})
+    row = PaperRow(label, table.options, data_of(table, request), {})
     figure = Figure(PRINTED[key], table, row, column, {})
     assert slips.redone(figure, cell.cause)
     assert not slips.redone(figure, replace(cell.cause, meant=cell.text))

@@ -28,12 +28,12 @@ def check_problem(problem: Problem) -> None:
     """Refuse what no sampler can take."""
     if not problem.space.variables:
         raise InputError(
-            "Every continuous parameter is fixed. Leave one free, or use srgm.estimate, which can take that."
+            "Every continuous parameter is fixed. Leave one free, or ask for a point estimate, which can take that."
         )
     if problem.data.total > MOST_FAILURES:
         raise InputError(
             f"The record has {problem.data.total:,} failures, and a posterior takes at most {MOST_FAILURES:,}. Check "
-            "that the column holds counts of failures (count=, --count), and not identifiers or timestamps."
+            "that the column holds counts of failures, and not identifiers or timestamps; count= (--count) names it."
         )
 
 
