@@ -13,10 +13,10 @@ from bayes_srgm.analysis.as_json import as_dict
 from bayes_srgm.analysis.screen import Screen
 from bayes_srgm.analysis.verdict import Verdict
 from bayes_srgm.cli import output
-from bayes_srgm.cli.covariates import plan_flag, plan_from
+from bayes_srgm.cli.covariates import plan_options
 from bayes_srgm.cli.help import Documented
 from bayes_srgm.cli.history import history_options
-from bayes_srgm.cli.options import ensemble_options, goal_options, knowledge_options, number_or_text, numbers
+from bayes_srgm.cli.options import by_date_flag, ensemble_options, goal_options, knowledge_options
 from bayes_srgm.cli.overwrite import is_job_summary, write_each
 from bayes_srgm.cli.source import is_saved, load_source, source_options
 from bayes_srgm.decisions.goal import VerdictOptions
@@ -69,10 +69,9 @@ def _write(verdict: Verdict, flag: str, path: str) -> None:
 @click.option("--csv", metavar="FILE", help="Write the answers, models and parameters as one table.")
 @click.option("--save", metavar="FILE", help="Keep the analysis in a NetCDF file, which can be a SOURCE later.")
 @click.option("--gate", is_flag=True, help="Exit with 0 only if ready: with 1 if not, or if we cannot tell.")
-@click.option("--by-date", metavar="WHEN", type=number_or_text, help="Give the probability of being ready by then.")
+@by_date_flag
 @goal_options
-@plan_flag
-@click.option("--planned-effort", metavar="E[,E...]", help="The effort in each coming period; the last repeats.")
+@plan_options
 @ensemble_options  # the flags from here on shape the fit
 @knowledge_options
 @history_options
@@ -82,8 +81,7 @@ def analyze(
     as_json: bool,
     gate: bool,
     by_date: float | str | None,
-    plan: tuple[str, ...],
-    planned_effort: str | None,
+    coming: dict[str, Any],
     goal: dict[str, Any],
     sampling: dict[str, Any],
     knowledge: dict[str, Any],
@@ -98,9 +96,6 @@ def analyze(
     context = click.get_current_context()
     outputs = {flag: path for flag in ("markdown", "html", "csv", "save") if (path := files[flag]) is not None}
     output.check_outputs(outputs)
-    coming: dict[str, Any] = {"plan": plan_from(plan)}
-    if planned_effort:
-        coming["planned_effort"] = numbers("--planned-effort", planned_effort)
     if is_saved(source):
         from bayes_srgm.cli.saved import load_saved
 

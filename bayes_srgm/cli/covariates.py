@@ -1,19 +1,11 @@
-"""The flags that give a value to each covariate: `--plan` and `--unit-cost`."""
+"""The flags about the testing to come: `--plan`, `--planned-effort` and `--unit-cost`."""
 
 import re
 from collections.abc import Iterable
+from typing import Any
 
-import click
-
-from bayes_srgm.cli.options import numbers
+from bayes_srgm.cli.options import flag_group, numbers
 from bayes_srgm.errors import InputError
-
-plan_flag = click.option(
-    "--plan",
-    multiple=True,
-    metavar="NAME=X[,X...]",
-    help="A covariate's value in each coming period; the last repeats. Repeatable.  [default: the recent level]",
-)
 
 
 def _by_name(flag: str, items: Iterable[str], example: str) -> dict[str, list[float]]:
@@ -27,8 +19,26 @@ def _by_name(flag: str, items: Iterable[str], example: str) -> dict[str, list[fl
     return found
 
 
-def plan_from(items: Iterable[str]) -> dict[str, list[float]] | None:
-    return _by_name("--plan", items, "hours=40,40,20") or None
+def _coming(plan: Iterable[str] = (), planned_effort: str = "") -> dict[str, Any]:
+    options: dict[str, Any] = {"plan": _by_name("--plan", plan, "hours=40,40,20") or None}
+    if planned_effort:
+        options["planned_effort"] = numbers("--planned-effort", planned_effort)
+    return options
+
+
+plan_options = flag_group(
+    "coming",
+    {
+        "plan": {
+            "multiple": True,
+            "metavar": "NAME=X[,X...]",
+            "help": "A covariate's value in each coming period; the last repeats. Repeatable.  "
+            "[default: the recent level]",
+        },
+        "planned_effort": {"metavar": "E[,E...]", "help": "The effort in each coming period; the last repeats."},
+    },
+    _coming,
+)
 
 
 def unit_costs_from(items: Iterable[str]) -> dict[str, float] | None:

@@ -109,6 +109,8 @@ def _with_unit(metavar: str, text: str) -> dict[str, Any]:
     return {"type": number_or_text, "metavar": metavar, "help": text}
 
 
+by_date_flag = click.option("--by-date", **_with_unit("WHEN", "Give the probability of being ready by then."))
+
 knowledge_options = flag_group(
     "knowledge",
     {

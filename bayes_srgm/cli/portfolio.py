@@ -9,9 +9,9 @@ import click
 
 from bayes_srgm import portfolios
 from bayes_srgm.cli import output, overwrite
-from bayes_srgm.cli.covariates import plan_flag, plan_from
+from bayes_srgm.cli.covariates import plan_options
 from bayes_srgm.cli.help import Documented
-from bayes_srgm.cli.options import ensemble_options, flag_group, goal_options, knowledge_options, numbers
+from bayes_srgm.cli.options import ensemble_options, flag_group, goal_options, knowledge_options
 from bayes_srgm.cli.source import load_components, load_source, source_options
 from bayes_srgm.decisions.findings import READY
 from bayes_srgm.errors import InputError
@@ -95,8 +95,7 @@ def _warn(summary: Summary) -> None:
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
 @click.option("--no-progress", is_flag=True, help="Show no progress.")
 @goal_options
-@plan_flag
-@click.option("--planned-effort", metavar="E[,E...]", help="The effort in each coming period; the last repeats.")
+@plan_options
 @ensemble_options
 @knowledge_options
 @source_options
@@ -111,8 +110,7 @@ def portfolio(
     gate_product: bool,
     scheduler: str | None,
     no_progress: bool,
-    plan: tuple[str, ...],
-    planned_effort: str | None,
+    coming: dict[str, Any],
     goal: dict[str, Any],
     sampling: dict[str, Any],
     knowledge: dict[str, Any],
@@ -128,9 +126,7 @@ def portfolio(
     files = {"csv": None if csv_file == "-" else csv_file, "html": html}
     outputs = {flag: path for flag, path in files.items() if path is not None}
     output.check_outputs(outputs)
-    effort = None if planned_effort is None else numbers("--planned-effort", planned_effort)
-    options: dict[str, Any] = {"plan": plan_from(plan), "planned_effort": effort}
-    options |= {"save": save, "progress": not no_progress}
+    options: dict[str, Any] = coming | {"save": save, "progress": not no_progress}
     components = components_from(sources, splitting.pop("by", None), reading)
     if gate_product and noun_for(components) == RELEASE:
         raise InputError("These are releases, not parts of one product, so --gate-product cannot apply. Use --gate.")

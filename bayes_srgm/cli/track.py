@@ -9,10 +9,10 @@ import click
 
 from bayes_srgm.analysis import tracking as job
 from bayes_srgm.cli import output
-from bayes_srgm.cli.covariates import plan_flag, plan_from
+from bayes_srgm.cli.covariates import plan_options
 from bayes_srgm.cli.help import Documented
 from bayes_srgm.cli.history import history_options
-from bayes_srgm.cli.options import ensemble_options, goal_options, knowledge_options, number_or_text, numbers
+from bayes_srgm.cli.options import by_date_flag, ensemble_options, goal_options, knowledge_options
 from bayes_srgm.cli.overwrite import write_each
 from bayes_srgm.cli.source import is_saved, load_source, source_options
 from bayes_srgm.errors import InputError
@@ -68,10 +68,9 @@ def _show(tracking: job.Tracking) -> None:
 @click.option("--csv", metavar="FILE", help="Write the table.")
 @click.option("--html", metavar="FILE", help="Write the plots and the table as one page.")
 @click.option("--plot", metavar="FILE", help="Write the plots as a .png or .svg picture.")
-@click.option("--by-date", metavar="WHEN", type=number_or_text, help="Add the probability of being ready by then.")
+@by_date_flag
 @goal_options
-@plan_flag
-@click.option("--planned-effort", metavar="E[,E...]", help="The effort in each coming period; the last repeats.")
+@plan_options
 @ensemble_options
 @knowledge_options
 @history_options
@@ -81,8 +80,7 @@ def track(
     every: int,
     as_json: bool,
     by_date: float | str | None,
-    plan: tuple[str, ...],
-    planned_effort: str | None,
+    coming: dict[str, Any],
     goal: dict[str, Any],
     sampling: dict[str, Any],
     knowledge: dict[str, Any],
@@ -101,8 +99,7 @@ def track(
     output.check_outputs(outputs)
     if is_saved(source):
         raise InputError(f"{source} is a saved result. Give track the data, or see its report with analyze --html.")
-    effort = numbers("--planned-effort", planned_effort) if planned_effort else None
-    options = {"plan": plan_from(plan), "planned_effort": effort, **goal, **sampling, **knowledge}
+    options = coming | goal | sampling | knowledge
     tracking = job.track(load_source(source, reading), every=every, by_date=by_date, **options, **earlier(reading))
     if as_json:
         output.show_json(tracking.to_dict())

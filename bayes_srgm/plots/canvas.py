@@ -100,8 +100,8 @@ def percentages(axis: Any) -> None:
     axis.set_major_formatter(lambda value, _: f"{100 * value:.6g}%")
 
 
-def time_axis(ax: Axes, data: FailureData | None, start: float, stop: float) -> None:
-    """Time from the start of testing, shown as dates if they are known and the axis spans some days."""
+def time_axis(ax: Axes, data: FailureData | None, start: float, stop: float) -> bool:
+    """Time from the start of testing. True if it is shown as dates: they are known, and the axis spans some days."""
     from bayes_srgm.plots import dates
 
     ax.set_xlim(start, stop)
@@ -114,9 +114,10 @@ def time_axis(ax: Axes, data: FailureData | None, start: float, stop: float) -> 
         ax.xaxis.set_major_locator(ticks)
         ax.xaxis.set_major_formatter(ticks.label)
         ax.set_xlabel("Date")
-    else:
-        numbers(ax.xaxis)
-        ax.set_xlabel(f"Time since testing began ({units(data)})")
+        return True
+    numbers(ax.xaxis)
+    ax.set_xlabel(f"Time since testing began ({units(data)})")
+    return False
 
 
 def _columns(labels: list[str]) -> int:

@@ -79,10 +79,8 @@ def backtest(
             ax.plot(rows["cut"], rows["observed"], marker, color=colour, label=label, clip_on=False, zorder=4)
     record.count_axis(ax, min(ax.get_ylim()[1], 5 * table[["upper_50", "observed"]].to_numpy().max() + 10))
     margin = 0.06 * test.data.end
-    canvas.time_axis(ax, test.data, max(cuts.min() - margin, 0), cuts.max() + margin)
-    ax.set_xlabel(
-        "Date of the forecast" if ax.get_xlabel() == "Date" else f"Time of the forecast ({canvas.units(test.data)})"
-    )
+    in_dates = canvas.time_axis(ax, test.data, max(cuts.min() - margin, 0), cuts.max() + margin)
+    ax.set_xlabel("Date of the forecast" if in_dates else f"Time of the forecast ({canvas.units(test.data)})")
     return canvas.finish(ax, "Failures that followed")
 
 

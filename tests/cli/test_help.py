@@ -25,7 +25,7 @@ def help_of(name, capsys):
 
 @each_command
 def test_every_flag_is_shown_once_and_explained(name, capsys):
-    shown = re.findall(r"^  (--[\w-]+)", help_of(name, capsys), re.MULTILINE)
+    shown = re.findall(r"^  (--[\w-]+)", help_of(name, capsys).partition("\nOptions:")[2], re.MULTILINE)
     assert sorted(shown) == sorted(flag.opts[0] for flag in flags_of(name))
     assert [flag.name for flag in flags_of(name) if not flag.help] == []
 
