@@ -58,7 +58,7 @@ class Screen(Displayed):
         if stretch := shown.timeline.stretch(shown.cheapest_stretch):
             rows.append(("About as cheap", f"{stretch}: any release then costs within 1% of the least."))
         if shown.ready_by:
-            rows.append((wording.by(shown.options.by_date), wording.ready_by_line(shown)))
+            rows.append((wording.by(shown), wording.ready_by_line(shown)))
         if shown.quiet_time and not shown.to_resolve:
             rows.append(("If it stays quiet", wording.quiet(shown, shown.quiet_time)))
         return rows

@@ -65,7 +65,7 @@ def row_of(shown: Glance) -> Row:
         texts["Failures to expect"] = rounded(ahead.median)
     if shown.ready_by:
         on_request["ready_by"] = shown.ready_by.probability
-        texts[wording.by(shown.options.by_date)] = wording.ready_by(shown)
+        texts[wording.by(shown)] = wording.ready_by(shown)
     return replace(
         counted_row(shown.data, shown.goal.type),
         residual_faults=left.median,

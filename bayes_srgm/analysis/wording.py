@@ -4,12 +4,11 @@ import math
 from collections.abc import Callable
 
 from bayes_srgm.analysis.snapshot import Glance, Snapshot, ToResolve
-from bayes_srgm.data import FailureData
+from bayes_srgm.data import FailureData, durations
 from bayes_srgm.data.calendar import days_in
 from bayes_srgm.decisions.criteria import type_text
 from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.decisions.findings import CANNOT_TELL, Support
-from bayes_srgm.decisions.goal import When
 from bayes_srgm.decisions.release import Standing
 from bayes_srgm.decisions.spread import Spread
 from bayes_srgm.decisions.timeline import WHY_UNDATED, Kind
@@ -196,11 +195,13 @@ def quiet(shown: Snapshot, length: float) -> str:
     return f"Ready after {shown.timeline.span(length)} of further testing without a failure{until}."
 
 
-def by(when: When | None) -> str:
+def by(shown: Glance) -> str:
     """The label of the probability of being ready by a date, a time or the end of a wait."""
+    when, data = shown.options.by_date, shown.data
     if isinstance(when, float | int):
         return f"Ready by time {when:g}"
-    return f"Ready by {when}" if "-" in str(when) else f"Ready within {when}"
+    is_date = isinstance(durations.moment(when, data), float)
+    return f"Ready by {when}" if is_date else f"Ready within {when}"
 
 
 def ready_by(shown: Glance) -> str:

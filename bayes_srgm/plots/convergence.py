@@ -96,8 +96,7 @@ def _release(result: Tracking, ax: Axes) -> Axes:
         ax.plot(now[~dated], np.full((~dated).sum(), 1.1 * top), "x", color=RED, markersize=4)
         ax.axhspan(top, 1.2 * top, color=GREY, alpha=0.15, linewidth=0)
     ax.set_ylim(0, top if dated.all() else 1.2 * top)
-    canvas.time_axis(ax, data, 0, 1.03 * data.end)
-    in_dates = ax.get_xlabel() == "Date"
+    in_dates = canvas.time_axis(ax, data, 0, 1.03 * data.end)
     ticks = _ticks(ax, data if in_dates else None, top)
     if not dated.all():
         ticks[1.1 * top] = "no date"
