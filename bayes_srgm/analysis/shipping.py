@@ -7,7 +7,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from bayes_srgm.decisions.criteria import FARTHEST
 from bayes_srgm.decisions.escapes import ASSOCIATION, NO_EARLIER, in_days, time_after_shipping
+from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.decisions.goal import Goal
 from bayes_srgm.decisions.spread import Spread
 from bayes_srgm.display import Answer, Rows, number, rounded
@@ -29,6 +33,7 @@ class Shipping:
     when: str  # "shipped", "planned" or "today"
     escapes: Spread
     so_far: int
+    least: float  # their median after a wait without end
     severe: Sequence[str]
     severe_escapes: Spread | None
     releases: Sequence[ShipDay]
@@ -58,6 +63,7 @@ class Shipping:
             when="shipped" if project.has_shipped else when,
             escapes=Spread.of(result.escapes(within, type=goal.type)),
             so_far=forecast.so_far(within),
+            least=Estimate(forecast.counts(np.array([FARTHEST * data.end]), within)[:, 0]).median,
             severe=severe,
             severe_escapes=Spread.of(result.escapes(within, type=severe)) if severe else None,
             releases=rows,
@@ -90,7 +96,9 @@ class Shipping:
             rows.append(("More than are left?", "Faults left are those that this testing can find. Use finds others."))
         limited = any(target.max_escapes is not None for target in goal.targets)
         if self.when == "planned" or (limited and self.when == "today"):
-            rows.append(("Shipping later", f"{ASSOCIATION}."))
+            rows.append(
+                ("Shipping later", f"{ASSOCIATION}. However long you wait, expect about {rounded(self.least)}.")
+            )
         return rows
 
     @property

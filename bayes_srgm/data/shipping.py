@@ -42,7 +42,7 @@ def found_by(record: FailureData, times: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Release:
+class DatedRelease:
     """A dated record. Its ship `day` may be unknown, or still to come."""
 
     name: str
@@ -95,8 +95,8 @@ class Release:
 class Project:
     """The release `own` and the `others`, of which only what was known `today` may be used."""
 
-    own: Release
-    others: tuple[Release, ...]
+    own: DatedRelease
+    others: tuple[DatedRelease, ...]
     today: int
 
     @classmethod
@@ -106,8 +106,8 @@ class Project:
         tracked = state_of(data)
         days = {name: day.toordinal() for name, day in tracked.ship_dates.items()}
         records = data.earlier_releases | dict(tracked.later_releases)
-        others = tuple(Release(name, item, days.get(name)) for name, item in records.items() if item.start)
-        own = Release(release_name(data), data, days.get(release_name(data)))
+        others = tuple(DatedRelease(name, item, days.get(name)) for name, item in records.items() if item.start)
+        own = DatedRelease(release_name(data), data, days.get(release_name(data)))
         return cls(own, others, own.last_day)
 
     @property
@@ -119,11 +119,11 @@ class Project:
     def has_shipped(self) -> bool:
         return self.ship_day < self.today
 
-    def day_of(self, release: Release) -> int:
+    def day_of(self, release: DatedRelease) -> int:
         """The day on which it shipped, or today if it has not."""
         return min(release.day or self.today, self.today)
 
-    def days_out(self, release: Release) -> int:
+    def days_out(self, release: DatedRelease) -> int:
         """For how long it has been watched since shipping."""
         return min(self.today, release.last_day) - self.day_of(release)
 
@@ -132,27 +132,27 @@ class Project:
         return min(release.first_day for release in (self.own, *self.others))
 
     @cached_property
-    def shipped(self) -> list[Release]:
+    def shipped(self) -> list[DatedRelease]:
         """The others that were watched from their ship days on, in the order of those."""
         seen = [item for item in self.others if item.day and item.day >= self._first_day - _SLACK_DAYS]
         return sorted((item for item in seen if self.days_out(item) > 0), key=self.day_of)
 
-    def on_ship_day_of(self, release: Release) -> "Project":
+    def on_ship_day_of(self, release: DatedRelease) -> "Project":
         """As it stood when an earlier release shipped."""
         others = tuple(item for item in (*self.others, self.own) if item is not release)
         return Project(release, others, self.day_of(release))
 
-    def recent(self, release: Release) -> int:
+    def recent(self, release: DatedRelease) -> int:
         """Its reports in the last weeks before it shipped."""
         return release.reports(self.day_of(release) - RECENT_DAYS, self.day_of(release))
 
-    def is_backport(self, release: Release) -> bool:
+    def is_backport(self, release: DatedRelease) -> bool:
         """Whether a higher version had shipped before it."""
         version, day = version_of(release.name), self.day_of(release)
         before = (item for item in (self.own, *self.others) if item.day and item.day < day)
         return bool(version) and any(version_of(item.name) > version for item in before)
 
-    def traffic(self, releases: Sequence[Release]) -> tuple[np.ndarray, np.ndarray]:
+    def traffic(self, releases: Sequence[DatedRelease]) -> tuple[np.ndarray, np.ndarray]:
         """For each, the reports against the others in the year before it shipped, and the share of it with records."""
         days = np.array([self.day_of(release) for release in releases])
         reports, covered = np.zeros(days.size), np.zeros(days.size)

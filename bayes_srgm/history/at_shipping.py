@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bayes_srgm.data.shipping import RECENT_DAYS, Project, Release, is_patch
+from bayes_srgm.data.shipping import RECENT_DAYS, DatedRelease, Project, is_patch
 
 _SEVERE = re.compile(
     r"\b(?:blocker|blocking|fatal|critical|urgent|highest|very high|severe|serious|showstopper)\b"
@@ -35,7 +35,7 @@ def severe_types(types: Sequence[str]) -> tuple[str, ...]:
     return tuple(label for label in types if _SEVERE.search(label))
 
 
-def ship_day(project: Project, release: Release, days: float, severe: Sequence[str]) -> ShipDay:
+def ship_day(project: Project, release: DatedRelease, days: float, severe: Sequence[str]) -> ShipDay:
     """With what followed in so many `days`, or in as many of them as have passed."""
     day, watched = project.day_of(release), min(project.days_out(release), days)
     tells_severe = bool(severe) and release.has_types(severe)
@@ -58,7 +58,7 @@ def ship_days(project: Project, days: float, severe: Sequence[str]) -> list[Ship
     return [ship_day(project, release, days, severe) for release in (*project.shipped, project.own)]
 
 
-def last_alike(project: Project, count: int = LAST) -> list[Release]:
+def last_alike(project: Project, count: int = LAST) -> list[DatedRelease]:
     """The last that shipped of this one's kind, patch or feature release; or else of any."""
     alike = [item for item in project.shipped if is_patch(item.name) == is_patch(project.own.name)]
     return (alike or project.shipped)[-count:]

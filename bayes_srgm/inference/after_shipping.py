@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bayes_srgm.data.shipping import Project, Release, is_patch
-from bayes_srgm.inference.multilevel import Effect, Multilevel
+from bayes_srgm.data.shipping import DatedRelease, Project, is_patch
+from bayes_srgm.inference.multilevel import Coefficients, Multilevel
 from bayes_srgm.models.symbolic import Array
 from bayes_srgm.process import one_blas_thread, quiet
 
@@ -68,7 +68,7 @@ class ShippingProblem:
     most: int = MOST_RELEASES
 
     @cached_property
-    def releases(self) -> list[Release]:
+    def releases(self) -> list[DatedRelease]:
         """The last that shipped and this one, in the order of their ship days."""
         return sorted([*self.project.shipped[-self.most :], self.project.own], key=self.project.day_of)
 
@@ -89,7 +89,7 @@ class ShippingProblem:
         release, step = np.ogrid[: len(self.releases), : len(self.releases) - 1]
         return 1.0 * ((release <= step) != (self._own <= step))
 
-    def _level_effects(self) -> dict[str, Effect]:
+    def _level_effects(self) -> dict[str, Coefficients]:
         """One row a release. Projects are taken to differ two to three times as much as those that `Usual` is from."""
         project, releases, usual = self.project, self.releases, self.usual
         reports, covered = project.traffic(releases)
@@ -101,9 +101,11 @@ class ShippingProblem:
             "backport": (np.array([project.is_backport(item) for item in releases], float), 0.3),
             "traffic": (np.log((reports + 10 + 60 * (1 - covered)) / 100), 0.2),  # 60 a year where nothing is known
         }
-        effects = {name: Effect(x[:, None], sd, _PROJECT, getattr(usual, name)) for name, (x, sd) in terms.items()}
-        effects["drift"] = Effect(self._steps(), usual.drift)
-        effects["release"] = Effect(np.eye(len(releases)), usual.release, _RELEASE)
+        effects = {
+            name: Coefficients(x[:, None], sd, _PROJECT, getattr(usual, name)) for name, (x, sd) in terms.items()
+        }
+        effects["drift"] = Coefficients(self._steps(), usual.drift)
+        effects["release"] = Coefficients(np.eye(len(releases)), usual.release, _RELEASE)
         return effects
 
     @cached_property
@@ -118,9 +120,9 @@ class ShippingProblem:
             name: item._replace(columns=np.repeat(item.columns, STRETCHES, axis=0))
             for name, item in self._level_effects().items()
         }
-        effects["lasting"] = Effect(np.tile(lateness, (count, 1)), 0.4, _PROJECT)
-        effects["course"] = Effect(np.tile(np.eye(STRETCHES), (count, 1)), 0.28)
-        effects["release_lasting"] = Effect(np.kron(np.eye(count), lateness), 0.33)
+        effects["lasting"] = Coefficients(np.tile(lateness, (count, 1)), 0.4, _PROJECT)
+        effects["course"] = Coefficients(np.tile(np.eye(STRETCHES), (count, 1)), 0.28)
+        effects["release_lasting"] = Coefficients(np.kron(np.eye(count), lateness), 0.33)
         counts = np.concatenate(
             [
                 np.diff(release.reports_by(self.project.day_of(release) + np.minimum(EDGES, days)))
@@ -140,10 +142,10 @@ class ShippingProblem:
             counts.append(np.diff(release.reports_by(days, types)) if known else np.zeros(2))
             trials.append(np.maximum(np.diff(release.reports_by(days)) * known, counts[-1]))
         effects = {
-            "share": Effect(np.ones((2 * count, 1)), 2.0, mean=-1.0),
-            "after": Effect(np.tile([[0.0], [1.0]], (count, 1)), 0.5),
-            "drift": Effect(np.repeat(self._steps(), 2, axis=0), 0.15),
-            "release": Effect(np.eye(2 * count), 0.35, _RELEASE),
+            "share": Coefficients(np.ones((2 * count, 1)), 2.0, mean=-1.0),
+            "after": Coefficients(np.tile([[0.0], [1.0]], (count, 1)), 0.5),
+            "drift": Coefficients(np.repeat(self._steps(), 2, axis=0), 0.15),
+            "release": Coefficients(np.eye(2 * count), 0.35, _RELEASE),
         }
         return Multilevel(
             effects=effects,

@@ -23,7 +23,7 @@ _MOST_BATCHES = 6
 _LEAST_EFFECTIVE = 0.05  # of the draws
 
 
-class Effect(NamedTuple):
+class Coefficients(NamedTuple):
     """Coefficients that are each N(mean, (scale × spread)²), where `spread` names an unknown factor, if any."""
 
     columns: np.ndarray  # [row, coefficient]
@@ -47,7 +47,7 @@ class _Approximation(NamedTuple):
 class Multilevel:
     """Row by row, η = offset + the effects. A row with no `trials` is only predicted."""
 
-    effects: Mapping[str, Effect]
+    effects: Mapping[str, Coefficients]
     spreads: Mapping[str, float]  # the standard deviation of each one's logarithm, whose mean is 0
     offset: np.ndarray
     counts: np.ndarray

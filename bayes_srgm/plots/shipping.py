@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayes_srgm.data.shipping import Release
+from bayes_srgm.data.shipping import DatedRelease
 from bayes_srgm.data.type_choice import Types
 from bayes_srgm.decisions.escapes import EscapeForecast, day_length, in_days, time_after_shipping
 from bayes_srgm.decisions.estimate import Estimate
@@ -17,7 +17,7 @@ MOST_SHOWN, DAYS_BEFORE = 6, 84
 _POINTS = 27
 
 
-def _course(forecast: EscapeForecast, release: Release, days: float) -> tuple[np.ndarray, np.ndarray]:
+def _course(forecast: EscapeForecast, release: DatedRelease, days: float) -> tuple[np.ndarray, np.ndarray]:
     """Days from shipping, and the running count less that on the ship day."""
     day, out = forecast.project.day_of(release), forecast.project.days_out(release)
     since = np.union1d(np.linspace(-DAYS_BEFORE, min(out, days), 300).round(), [0])

@@ -9,7 +9,7 @@ from scipy import special, stats
 import bayes_srgm as srgm
 from bayes_srgm.data.shipping import Project
 from bayes_srgm.inference.after_shipping import HALF_YEAR, STRETCHES, ShippingProblem, exposure
-from bayes_srgm.inference.multilevel import Effect, Multilevel
+from bayes_srgm.inference.multilevel import Coefficients, Multilevel
 from bayes_srgm.readers.shipped import with_ship_dates
 
 MONDAY = datetime.date(2024, 1, 1)
@@ -44,7 +44,7 @@ def alike(total, count=4):
 
 
 def test_the_sampler_agrees_with_quadrature_where_the_posterior_is_skewed():
-    effects = {"level": Effect(np.ones((2, 1)), 1.5, "spread", mean=0.5)}
+    effects = {"level": Coefficients(np.ones((2, 1)), 1.5, "spread", mean=0.5)}
     counts, trials = np.array([0.0, 1.0]), np.array([7.0, 8.0])
     model = Multilevel(effects=effects, spreads={"spread": 0.6}, offset=np.zeros(2), counts=counts, trials=trials)
     level, log_spread = np.linspace(-25, 10, 7001), np.linspace(-3, 3, 301)[:, None]
