@@ -14,7 +14,7 @@ from tables import print_table
 
 from bayes_srgm import InputError, read_components, read_data
 from bayes_srgm.readers.log import Log
-from bayes_srgm.readers.options import Options
+from bayes_srgm.readers.options import ReadingOptions
 from bayes_srgm.readers.parsing.dates import Days
 from bayes_srgm.readers.parsing.table import Table
 from bayes_srgm.readers.tickets.checks import Export
@@ -25,7 +25,7 @@ FIRST = datetime.date(2010, 1, 4).toordinal()
 
 def logged(days: np.ndarray, own: np.ndarray, end: int | None, unsorted: np.ndarray | None = None) -> Log:
     """The checks on an export of these days, of which `own` are the record's."""
-    options = Options(end=datetime.date.fromordinal(end) if end else None)
+    options = ReadingOptions(end=datetime.date.fromordinal(end) if end else None)
     table = Table([], np.arange(days.size), options, Log())
     export = Export(table, days, np.zeros(days.size, dtype=bool) if unsorted is None else unsorted)
     export.check_sorted()

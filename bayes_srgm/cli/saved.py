@@ -10,7 +10,7 @@ from bayes_srgm.cli import config, output
 from bayes_srgm.data import FailureData
 from bayes_srgm.data.days_off import DaysOff
 from bayes_srgm.errors import InputError
-from bayes_srgm.readers.options import Options
+from bayes_srgm.readers.options import ReadingOptions
 from bayes_srgm.readers.tickets import releases, versions
 from bayes_srgm.state import state_of
 from bayes_srgm.storage import load
@@ -69,7 +69,7 @@ def _shows(data: FailureData, key: str, value: Any) -> bool:
         "covariates": [list(data.covariates)],
         "trust_record": [not data.doubts],
     }
-    return key in facts and getattr(Options(**{key: value}), key) in facts[key]
+    return key in facts and getattr(ReadingOptions(**{key: value}), key) in facts[key]
 
 
 def _is_release(data: FailureData, name: str) -> bool:

@@ -4,13 +4,13 @@ import pandas as pd
 
 from bayes_srgm.errors import InputError
 from bayes_srgm.readers import sources
-from bayes_srgm.readers.options import Options
+from bayes_srgm.readers.options import ReadingOptions
 from bayes_srgm.readers.parsing import numbers
 
 
 def read_metrics(source: sources.Source) -> pd.DataFrame:
     try:
-        table, _ = sources.open_table(source, Options())
+        table, _ = sources.open_table(source, ReadingOptions())
         names, *columns = table.columns
         if not columns:
             raise InputError("Put the components' names in the first column, and a metric in each further one.")

@@ -15,7 +15,7 @@ from bayes_srgm.errors import InputError
 from bayes_srgm.readers import limits
 from bayes_srgm.readers.calendar_periods import last_days, period_ends
 from bayes_srgm.readers.log import Log
-from bayes_srgm.readers.options import Limit, Options, flag
+from bayes_srgm.readers.options import Limit, ReadingOptions, flag
 from bayes_srgm.state import state_of
 
 _DAYS = DAYS_IN | {"minute": 1 / 1440, "second": 1 / 86400}
@@ -23,7 +23,7 @@ _SLACK = 1e-9
 _DAY = datetime.timedelta(1)
 
 
-def apply(data: FailureData, options: Options, log: Log) -> FailureData:
+def apply(data: FailureData, options: ReadingOptions, log: Log) -> FailureData:
     whole = data = _with_unit(data, options)
     start = options.start
     if isinstance(start, datetime.date) and data.start is None:
@@ -49,7 +49,7 @@ def _on_new_axis(data: FailureCounts, times: np.ndarray, **changes: object) -> F
     return data.replace(times=times, effort_calendar=None, **changes)
 
 
-def _with_unit(data: FailureData, options: Options) -> FailureData:
+def _with_unit(data: FailureData, options: ReadingOptions) -> FailureData:
     unit = options.unit
     if unit is None and isinstance(options.period, str) and data.unit == "period":
         unit = options.period

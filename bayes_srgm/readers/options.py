@@ -34,7 +34,7 @@ def flag(name: str, value: str | None = None) -> str:
 
 
 @dataclass
-class Options:
+class ReadingOptions:
     """See `read_data`."""
 
     sheet: str | int | None = None
@@ -94,7 +94,7 @@ class Options:
 
 def given_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """The reading options among a function's arguments."""
-    return {field.name: arguments[field.name] for field in fields(Options)}
+    return {field.name: arguments[field.name] for field in fields(ReadingOptions)}
 
 
 def explains_unknown_options(reader: Callable[_P, _R]) -> Callable[_P, _R]:
@@ -104,7 +104,7 @@ def explains_unknown_options(reader: Callable[_P, _R]) -> Callable[_P, _R]:
     @functools.wraps(reader)
     def checked(*args: _P.args, **kwargs: _P.kwargs) -> _R:
         for name in sorted(kwargs.keys() - accepted):
-            raise unknown("reading option", name, [field.name for field in fields(Options)])
+            raise unknown("reading option", name, [field.name for field in fields(ReadingOptions)])
         return reader(*args, **kwargs)
 
     return checked

@@ -16,7 +16,7 @@ from bayes_srgm.readers import limits, observation_window, own_format, sources, 
 from bayes_srgm.readers.layouts import covariate_columns, detect, failure_times, period_counts
 from bayes_srgm.readers.layouts.survey import Survey, survey
 from bayes_srgm.readers.log import Log
-from bayes_srgm.readers.options import Conditions, Limit, Options, explains_unknown_options, flag, given_options
+from bayes_srgm.readers.options import Conditions, Limit, ReadingOptions, explains_unknown_options, flag, given_options
 from bayes_srgm.readers.parsing import filters
 from bayes_srgm.readers.parsing.table import Table
 from bayes_srgm.readers.shipped import Shipped, with_ship_dates
@@ -161,7 +161,7 @@ def read_components(
 
 
 def _read(source: Any, by: str | None, given: dict[str, Any]) -> dict[str, FailureData | InputError]:
-    table, recorded = sources.open_table(source, Options(**given))
+    table, recorded = sources.open_table(source, ReadingOptions(**given))
     if recorded:
         others = [name for name, value in (given | {"by": by}).items() if value is not None and name not in _WINDOW]
         if others:
@@ -304,11 +304,11 @@ def _to_common_end(parts: Parts) -> Parts:
             log.warn(
                 f"The rows of {label!r} stop at {data.end:g}. It was taken to have no failures from then to {end:g}."
             )
-            parts |= _windowed({label: (data, log)}, Options(end=end))
+            parts |= _windowed({label: (data, log)}, ReadingOptions(end=end))
     return parts
 
 
-def _windowed(parts: Parts, options: Options) -> Parts:
+def _windowed(parts: Parts, options: ReadingOptions) -> Parts:
     results: Parts = {}
     for label, (data, log) in parts.items():
         try:

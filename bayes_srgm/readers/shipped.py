@@ -20,7 +20,7 @@ from bayes_srgm.readers import limits, tags, vocabulary
 from bayes_srgm.readers.formats import objects, text
 from bayes_srgm.readers.grid import Column, cell_text
 from bayes_srgm.readers.log import Log
-from bayes_srgm.readers.options import Options, flag
+from bayes_srgm.readers.options import ReadingOptions, flag
 from bayes_srgm.readers.parsing import dates
 from bayes_srgm.readers.parsing.table import Table
 from bayes_srgm.state import state_of
@@ -141,7 +141,7 @@ def _parsed(entries: Sequence[_Entry]) -> list[datetime.date]:
     """The days as they are written, whatever their times and zones."""
     column = Column.of("date", [_CLOCK.sub("", entry.day) for entry in entries])
     try:
-        ordinals = dates.read_days(Table([column], np.arange(len(entries)), Options(), Log()), column).ordinals
+        ordinals = dates.read_days(Table([column], np.arange(len(entries)), ReadingOptions(), Log()), column).ordinals
         return list(map(datetime.date.fromordinal, ordinals))
     except ValueError:
         for entry in entries if entries[1:] else ():  # to name the first that fails
@@ -217,7 +217,8 @@ def with_ship_dates(data: _Data, shipped: Shipped, *, required: bool = True) -> 
     """
     if data.start is None:
         raise InputError(f"{flag('shipped')} needs data with dates. Give the first day with {flag('start')}.")
-    releases, days, origins = _release_names(data), dict(state_of(data).ship_dates), {}
+    releases, days = _release_names(data), dict(state_of(data).ship_dates)
+    origins: dict[str, str] = {}
     for source in _sources(shipped):
         given = _days_in(source, data.date_at(data.end), required)
         origins |= (found := tags.matches(releases, given))

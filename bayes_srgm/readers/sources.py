@@ -16,7 +16,7 @@ from bayes_srgm.readers import limits, own_format
 from bayes_srgm.readers.formats import html_export, objects, text, workbook, xml_export
 from bayes_srgm.readers.grid import Extent, Grid
 from bayes_srgm.readers.log import Log
-from bayes_srgm.readers.options import Options, flag
+from bayes_srgm.readers.options import ReadingOptions, flag
 from bayes_srgm.readers.parsing import table
 from bayes_srgm.readers.parsing.table import Table
 
@@ -43,7 +43,7 @@ def source_name(source: Any) -> str:
     return Path(path).name if is_file and path != "<stdin>" else ""  # type: ignore[arg-type]
 
 
-def open_table(source: Any, options: Options) -> tuple[Table, dict[str, Any]]:
+def open_table(source: Any, options: ReadingOptions) -> tuple[Table, dict[str, Any]]:
     """The table, and what `bayes-srgm data` recorded beside it if it wrote the file."""
     log = Log()
     recorded: dict[str, Any] = {}
@@ -66,11 +66,11 @@ def open_table(source: Any, options: Options) -> tuple[Table, dict[str, Any]]:
 
 def _object_grid(source: Any) -> tuple[Grid, dict[str, Any]]:
     if isinstance(source, dict) and source.get("kind") in ("counts", "times"):  # as `to_dict` writes it
-        return _text_grid(own_format.write(data_from_dict(source)).encode(errors="replace"), Options(), Log())
+        return _text_grid(own_format.write(data_from_dict(source)).encode(errors="replace"), ReadingOptions(), Log())
     return objects.read_grid(source), {}
 
 
-def _text_grid(raw: bytes, options: Options, log: Log) -> tuple[Grid, dict[str, Any]]:
+def _text_grid(raw: bytes, options: ReadingOptions, log: Log) -> tuple[Grid, dict[str, Any]]:
     for signature, what in _UNREADABLE.items():
         if raw.startswith(signature):
             raise InputError(f"The file is {what}.")
@@ -93,7 +93,7 @@ def _text_grid(raw: bytes, options: Options, log: Log) -> tuple[Grid, dict[str, 
     return grid, recorded
 
 
-def _markup_grid(raw: bytes, encoding: str, head: str, options: Options, log: Log) -> Grid:
+def _markup_grid(raw: bytes, encoding: str, head: str, options: ReadingOptions, log: Log) -> Grid:
     declared = _DECLARED_ENCODING.search(head)
     is_guessed = options.encoding is None and not encoding.startswith("utf")
     if declared and is_guessed and text.decodes(raw, declared[1]):
@@ -105,7 +105,7 @@ def _markup_grid(raw: bytes, encoding: str, head: str, options: Options, log: Lo
     return (html_export if is_html else xml_export).read_grid(text.open_text(raw, encoding).read())
 
 
-def _bytes(source: Any, options: Options) -> bytes | None:
+def _bytes(source: Any, options: ReadingOptions) -> bytes | None:
     """The contents of a path or an open file; None for other sources."""
     if isinstance(source, bytes | bytearray):
         limits.check("bytes", len(source))
@@ -125,7 +125,7 @@ def _bytes(source: Any, options: Options) -> bytes | None:
         raise InputError(f"Cannot read {str(source)[:200]!r}: {getattr(error, 'strerror', None) or error}.") from None
 
 
-def _drain(file: Any, options: Options) -> bytes:
+def _drain(file: Any, options: ReadingOptions) -> bytes:
     contents = io.BytesIO()
     while block := file.read(1 << 24):
         if isinstance(block, str):

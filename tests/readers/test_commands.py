@@ -9,7 +9,7 @@ from bayes_srgm.cli.source import load_components, load_source, source_options
 from bayes_srgm.data import load_dataset, read_data
 from bayes_srgm.errors import InputError
 from bayes_srgm.readers.bundled import NAMES
-from bayes_srgm.readers.options import Options
+from bayes_srgm.readers.options import ReadingOptions
 
 
 def run(command, *arguments, stdin=None):
@@ -43,7 +43,7 @@ def test_only_the_flags_given_reach_the_command():
     assert printed.strip() == str(({"time_is": "ends", "where": ("a=b", "c=d")}, "1"))
     assert {parameter.name for parameter in command.params} == {
         "seed",
-        *(f"read_{field.name}" for field in fields(Options)),
+        *(f"read_{field.name}" for field in fields(ReadingOptions)),
     }
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from bayes_srgm import FailureCounts, InputError, data, readers
 from bayes_srgm.readers.layouts import survey
-from bayes_srgm.readers.options import Options
+from bayes_srgm.readers.options import ReadingOptions
 
 
 @pytest.mark.parametrize("name", readers.__all__)
@@ -24,7 +24,7 @@ def test_other_names_are_not_in_data():
 def test_every_option_is_in_the_signature(reader):
     parameters = inspect.signature(reader).parameters.values()
     keywords = {parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY}
-    assert keywords - {"by"} == {field.name for field in fields(Options)}
+    assert keywords - {"by"} == {field.name for field in fields(ReadingOptions)}
     with pytest.raises(InputError, match="timezone"):
         reader([1, 2], time_zone="UTC")
 

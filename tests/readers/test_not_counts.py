@@ -34,7 +34,7 @@ def test_a_week_may_have_a_summary_and_a_status():
     assert read_data(report).total == 15
 
 
-@pytest.mark.parametrize("header", ["count", "Total", "P1", "Bestand", "Bugs", "Known bugs"])
+@pytest.mark.parametrize("header", ["count", "Total", "P1", "Bestand", "Known bugs"])
 def test_snapshots_of_the_open_bugs(header):
     backlog = 60 + np.random.default_rng(1).integers(-3, 3, 20).cumsum()
     assert asks({"date": DAYS, header: backlog})
@@ -45,6 +45,17 @@ def test_snapshots_of_the_open_bugs(header):
 @pytest.mark.parametrize("header", ["Offene Fehler", "Unfixed bugs", "Открытые ошибки", "Anomalies corrigées"])
 def test_open_or_fixed_bugs_are_not_those_found(header):
     assert asks({"date": DAYS[:4], header: [9, 20, 4, 11]})
+
+
+def test_invented_counts_are_read():
+    curve = np.round(30 * np.exp(-np.arange(20) / 12)).astype(int)
+    weeks = pd.date_range("2025-03-03", periods=20, freq="7D")
+    for source in (curve, {"date": weeks, "count": curve}, {"date": DAYS, "bugs": curve}):
+        data = read_data(source)
+        assert (data.total, data.doubts) == (curve.sum(), ())
+        assert "change too little" in data.notes[-1]
+    assert asks({"date": DAYS, "count": curve})
+    assert not read_data({"count": [5, 4, 6] * 10}).notes
 
 
 def test_snapshots_that_rise_and_fall():

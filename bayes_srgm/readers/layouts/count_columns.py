@@ -1,5 +1,6 @@
 """The columns of counts in a table of periods: which they are, and whether they are running totals."""
 
+import contextlib
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,13 +17,13 @@ from bayes_srgm.readers.layouts import detect
 from bayes_srgm.readers.layouts.survey import Survey, is_pysrat
 from bayes_srgm.readers.options import flag
 from bayes_srgm.readers.parsing import headers, numbers
-from bayes_srgm.readers.parsing.dates import date_columns
+from bayes_srgm.readers.parsing.dates import date_columns, readable_days
 from bayes_srgm.readers.parsing.headers import Role
 from bayes_srgm.readers.parsing.table import Table, names
 
 _LEAST_PERIODS, _LEAST_RISES, _LEAST_RISES_WITH_SLIP = 6, 4, 10  # for counts to look like a running total
 _TOO_SMOOTH = 1e-3  # the chance that counts of failures vary so little
-_FAR_TOO_SMOOTH = 1e-6  # the same, under a header such as "bugs"
+_DECLINED = 0.25  # of its peak, where a growth curve ends
 
 
 @dataclass
@@ -201,32 +202,39 @@ def _is_cumulative(table: Table, columns: list[Column], parts: np.ndarray) -> bo
 
 def _check_arrivals(table: Table, columns: list[Column], parts: np.ndarray) -> None:
     """Asks about numbers that are not like counts of new failures, unless a header says that they are."""
-    name = columns[0].name
+    name, values = columns[0].name, parts.sum(axis=1)
+    advice = f"Give the failures found in each period, or say what these are with {flag('layout')}."
     if headers.mentions(name, vocabulary.terms("releases", "counts", "open")):
-        why = "are headed as open bugs, and so are hardly"
-    elif not headers.says_new(name) and _is_too_smooth(table, name, parts):
-        why = "change too little from row to row to be"
-    else:
-        return
+        return table.log.doubt(f"The numbers in {name!r} are headed as open bugs, which are no new failures. {advice}")
+    if headers.says_new(name) or not _is_too_smooth(parts, is_dated=bool(date_columns(table))):
+        return None
     problem = (
-        f"The numbers in {names(columns)} {why} new failures. Are they the bugs open at each date, a running total, "
-        f"or ticket numbers? Give the failures found in each period, or say what these are with {flag('layout')}."
+        f"The numbers in {names(columns)} change too little from row to row to be new failures. Are they the bugs "
+        f"open at each date, a running total, or ticket numbers? {advice}"
     )
+    like_a_textbook = values[-1] <= _DECLINED * values.max() and not _is_daily(table)
+    if headers.names_failures(name) or like_a_textbook:
+        return table.log.warn(problem)
     is_guess = headers.parse(name).role == Role.UNKNOWN and table.options.count is None
     if is_guess and len(table.columns) > 1:
         raise InputError(problem)
-    table.log.doubt(problem)
+    return table.log.doubt(problem)
 
 
-def _is_too_smooth(table: Table, name: str, parts: np.ndarray) -> bool:
-    """Whether Poisson counts would hardly ever lie so close to the one before or, if dated, to a line through both."""
-    if len(parts) < 4 or not np.ptp(parts, axis=0).any():
+def _is_daily(table: Table) -> bool:
+    with contextlib.suppress(InputError):  # the axis reports bad dates
+        return any(np.median(np.diff(readable_days(table, c).ordinals)) == 1 for c in date_columns(table)[:1])
+    return False
+
+
+def _is_too_smooth(parts: np.ndarray, *, is_dated: bool) -> bool:
+    """Whether each row follows the one before, and more closely than Poisson counts would."""
+    values = parts.sum(axis=1).astype(float)
+    if values.size < 4 or not np.mean(np.diff(values) ** 2) < values.var():  # an autocorrelation of a half
         return False
-    chances, is_dated = [_chance_of_less_scatter(parts.sum(axis=1), [1, -1], rounding=0)], bool(date_columns(table))
+    chances = [_chance_of_less_scatter(values, [1, -1], rounding=0)]
     if is_dated:  # snapshots are, and they may trend
         chances.append(_chance_of_less_scatter(parts, [1, -2, 1], rounding=1 / 4))
-    if headers.names_failures(name):
-        return is_dated and min(chances) < _FAR_TOO_SMOOTH
     return min(chances) < _TOO_SMOOTH
 
 

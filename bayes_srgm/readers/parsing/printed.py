@@ -8,7 +8,7 @@ import numpy as np
 from bayes_srgm.errors import InputError
 from bayes_srgm.readers.grid import Column, Grid
 from bayes_srgm.readers.log import Log
-from bayes_srgm.readers.options import Options, flag
+from bayes_srgm.readers.options import ReadingOptions, flag
 from bayes_srgm.readers.parsing import cells, header_row, headers
 from bayes_srgm.readers.parsing.headers import Role
 
@@ -148,7 +148,7 @@ def with_upper_line(titles: list[str], upper: list[str]) -> list[str]:
     ]
 
 
-def stacked(columns: list[Column], options: Options, log: Log) -> list[Column] | None:
+def stacked(columns: list[Column], options: ReadingOptions, log: Log) -> list[Column] | None:
     """One record that is printed in blocks side by side, with the blocks below one another; None for other tables."""
     names = [re.sub(r"\.\d+$|^column \d+$", "", column.name) for column in columns]  # pandas numbers a repeated name
     for width in range(1, len(columns) // 2 + 1):
@@ -191,7 +191,7 @@ def _order(keys: list[Column], *, repeats: bool, named: bool) -> np.ndarray | No
     return None
 
 
-def _refuse_repeats(blocks: list[list[Column]], options: Options, log: Log) -> None:
+def _refuse_repeats(blocks: list[list[Column]], options: ReadingOptions, log: Log) -> None:
     problem = (
         f"The header repeats {', '.join(repr(column.name) for column in blocks[0])} in {len(blocks)} blocks side by "
         "side, which do not carry on from one another."

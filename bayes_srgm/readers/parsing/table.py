@@ -11,7 +11,7 @@ from bayes_srgm.display import counted
 from bayes_srgm.errors import InputError, unknown
 from bayes_srgm.readers.grid import Column, Extent, Grid
 from bayes_srgm.readers.log import Log
-from bayes_srgm.readers.options import Options, flag
+from bayes_srgm.readers.options import ReadingOptions, flag
 from bayes_srgm.readers.parsing import cells, header_row, headers, joined_exports, orientation, printed
 
 _SAMPLE = 200
@@ -22,7 +22,7 @@ _PROSE = re.compile(r"\S \S+ \S|([\u3040-\u9fff]\d*){5}")
 class Table:
     columns: list[Column]
     rows: np.ndarray
-    options: Options
+    options: ReadingOptions
     log: Log
     delimiter: str | None = None
     extent: Extent = field(default_factory=Extent)
@@ -127,7 +127,7 @@ def names(columns: list[Column]) -> str:
     return ", ".join(repr(column.name) for column in columns)
 
 
-def from_grid(grid: Grid, options: Options, log: Log) -> Table:
+def from_grid(grid: Grid, options: ReadingOptions, log: Log) -> Table:
     """The table in a grid, below any titles. It is empty only for an export without tickets in a stated window."""
     if grid.rows.size and not grid.named:
         grid = printed.named_by_legend(orientation.upright(printed.without_rulers(grid), log), log)
@@ -155,7 +155,7 @@ def _empty_export(table: Table) -> Table:
     raise InputError(f"There are no data: the source {what}.{advice if is_export else ''}")
 
 
-def _below_header(grid: Grid, options: Options, log: Log) -> Table:
+def _below_header(grid: Grid, options: ReadingOptions, log: Log) -> Table:
     header, first = header_row.find(grid)
     whole = Table(grid.columns, grid.rows, options, log, grid.delimiter, _extent(grid, first))
     if header is not None and (joined := joined_exports.aligned(grid, header)):
