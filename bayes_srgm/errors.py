@@ -2,13 +2,12 @@
 
 import contextlib
 import difflib
+import math
 import re
-import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextvars import ContextVar
 from numbers import Integral, Real
 
-_LARGEST = sys.float_info.max
 _MOST = 2**63 - 1  # of any whole number
 _ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
 _VALUE = r"""(?:'[^']*'|"[^"]*"|\[[^\]]*\]|[^\s()]*)"""
@@ -83,9 +82,10 @@ def unknown(what: str, given: object, known: Iterable[str]) -> InputError:
 
 def finite(name: str, value: object) -> float:
     """The value as a float, if it is a finite number."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not (value <= _LARGEST and -value <= _LARGEST):
-        raise InputError(f"{name} must be a finite number, not {value!r}.")
-    return float(value)
+    with contextlib.suppress(OverflowError):  # an integer may be too large for a float
+        if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
+            return float(value)
+    raise InputError(f"{name} must be a finite number, not {value!r}.")
 
 
 def positive(name: str, value: object, *, or_zero: bool = False) -> float:
