@@ -1,9 +1,9 @@
 """The main job."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -12,6 +12,7 @@ import pandas as pd
 from bayes_srgm.analysis import defaults
 from bayes_srgm.analysis.as_json import as_dict
 from bayes_srgm.analysis.ensemble import Ensemble, fit_ensemble
+from bayes_srgm.analysis.quick import QuickFits
 from bayes_srgm.analysis.screen import Screen
 from bayes_srgm.analysis.settings import FitOptions, Settings, prepared
 from bayes_srgm.analysis.verdict import Verdict
@@ -21,6 +22,7 @@ from bayes_srgm.decisions.findings import Finding, warned
 from bayes_srgm.decisions.forecast import Forecast
 from bayes_srgm.decisions.goal import Goal, VerdictOptions
 from bayes_srgm.decisions.pool import Pool
+from bayes_srgm.decisions.release import Decision
 from bayes_srgm.decisions.resampling import at_rows
 from bayes_srgm.display import Rows, display_of
 from bayes_srgm.docstrings import documented
@@ -41,6 +43,9 @@ from bayes_srgm.state import Stateful, state_of
 
 if TYPE_CHECKING:
     from bayes_srgm.analysis.backtest import Backtest
+
+
+QUIET_DRAWS = 1000  # for each trial of a quiet time
 
 
 @dataclass
@@ -132,20 +137,26 @@ class Analysis(Posterior, Stateful[AnalysisState]):
             failed_samplers=failed,
             lost_models=self._state.lost,
             expected=self.history.expected if self.history else None,
-            ready_without_history=self._ready_without_history,
+            without_history=self._decided_alone,
         )
 
-    def _ready_without_history(self, goal: Goal) -> bool:
+    def _decided_alone(self, goal: Goal) -> Decision | None:
         """Earlier releases may withhold "ready", but never grant it."""
         alone = self._without_history
-        return alone is None or with_plan(alone, self.plan)._decide(goal).ready
+        return with_plan(alone, self.plan)._decide(goal) if alone else None
 
     def _members(self) -> Sequence[Member]:
         return self._state.members
 
-    def _refitted(self, data: FailureData) -> "Analysis":
+    def _refitter(self) -> Callable[[FailureData], "Analysis"]:
+        return partial(self._fitted_to, QuickFits())
+
+    def _fitted_to(self, quick: QuickFits, data: FailureData) -> "Analysis":
         settings = replace(self._state.settings, sampler="auto")
-        return Analysis(data, settings, fit_ensemble(data, settings, False), self.planned_effort)
+        if settings.draws <= QUIET_DRAWS:  # so few cost little, and repeat a new analysis exactly
+            return Analysis(data, settings, fit_ensemble(data, settings, False), self.planned_effort)
+        settings = replace(settings, draws=QUIET_DRAWS)
+        return Analysis(data, settings, quick.ensemble(data, settings), self.planned_effort)
 
     def _under(self, plan: Plan | None) -> Self:
         planned = super()._under(plan)

@@ -2,32 +2,24 @@
 
 import contextlib
 import math
-import zlib
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from bayes_srgm import progress
 from bayes_srgm.analysis.analysis import Analysis
-from bayes_srgm.analysis.ensemble import fit_ensemble, settings_at
+from bayes_srgm.analysis.ensemble import settings_at
+from bayes_srgm.analysis.quick import QuickFits
 from bayes_srgm.analysis.settings import Settings, without_fixes
 from bayes_srgm.data import FailureCounts, FailureData
 from bayes_srgm.errors import FitError, InputError
-from bayes_srgm.inference.problem import Problem, may_have_modes
-from bayes_srgm.inference.samplers import importance, nuts
-from bayes_srgm.inference.samplers.sequential import SequentialSampler
-from bayes_srgm.process import one_blas_thread
-from bayes_srgm.results.diagnostics import PRIOR_POWERS
-from bayes_srgm.results.fit import Fit
-from bayes_srgm.results.state import FitState
+from bayes_srgm.inference.samplers import importance
 from bayes_srgm.state import state_of
 
 DRAWS = 600
 DRAWS_BEFORE_LAST = 3000  # in a report, which says in words what has changed since
 MOST_STEPS = 25  # into which a list of failure times is cut
 KEPT = 6  # the earlier times that a report shows, beside the period before the last
-_LEAST_EFFORT = 0.25  # each model gets effective draws in proportion to its last weight, but at least this share
 
 
 def round_step(least: float) -> float:
@@ -51,9 +43,7 @@ class Replay:
     """
 
     def __init__(self, data: FailureData, settings: Settings, *, thorough: bool = False) -> None:
-        self._data, self._settings, self._thorough = data, settings, thorough
-        self._samplers: dict[str, SequentialSampler] = {}
-        self._weights: dict[str, float] = {}
+        self._data, self._settings, self._fits = data, settings, QuickFits(thorough=thorough)
         self._history = settings.history
 
     def until(self, t: float, draws: int | None = None) -> Analysis:
@@ -62,36 +52,7 @@ class Replay:
             settings = without_fixes(settings)
         settings = settings_at(known, settings, self._history)
         self._history = settings.history
-        quick = partial(self._fit, settings.draws)
-        with one_blas_thread():
-            ensemble = fit_ensemble(known, settings, False, None if settings.sampler == nuts.NAME else quick)
-        self._weights = ensemble.weights
-        return Analysis(known, settings, ensemble)
-
-    def _fit(self, draws: int, label: str, problem: Problem, seed: int) -> Fit | None:
-        """Only what the questions need: the fit cannot tell how much its priors matter."""
-        if not problem.space.variables or (self._thorough and may_have_modes(problem)):
-            return None
-        if label not in self._samplers:
-            self._samplers[label] = SequentialSampler(np.random.default_rng([seed, zlib.crc32(label.encode())]))
-        found = None
-        with contextlib.suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-            effective = draws * max(self._weights.get(label, 0.5), _LEAST_EFFORT)
-            found = self._samplers[label].sample(problem, draws, effective)
-        if found is None:
-            return None
-        with np.errstate(all="ignore"):
-            values = problem.values_at(found[0])
-        state = FitState(
-            problem=problem,
-            draws={name: np.broadcast_to(value, (draws, 1)).T for name, value in values.items()},
-            stand_ins={},
-            prior_shifts=dict.fromkeys(PRIOR_POWERS, np.zeros((1, draws))),
-            stats={},
-            notes=[],
-            seed=seed,
-        )
-        return Fit(state, sampler=importance.NAME, diagnostics={}, log_evidence=found[1])
+        return Analysis(known, settings, self._fits.ensemble(known, settings))
 
 
 def kept_past(analysis: Analysis) -> list[Analysis]:

@@ -11,6 +11,7 @@ from bayes_srgm.decisions.costs import draw_weights, expected_cost
 from bayes_srgm.decisions.criteria import Criterion, Scope, criteria_of
 from bayes_srgm.decisions.findings import Finding
 from bayes_srgm.decisions.goal import Goal
+from bayes_srgm.decisions.passing import Prospect
 from bayes_srgm.decisions.pool import Pool
 from bayes_srgm.decisions.timeline import Timeline
 from bayes_srgm.models.symbolic import Array
@@ -21,7 +22,8 @@ class DecisionState:
     """`pool` is that of the goal's own fault types, and `scopes` has what each of its criteria needs, by their types.
 
     `doubts` are the findings that withhold "ready". `ready_on` says whether the same goal would be ready on another
-    record, fitted in the same way.
+    record, fitted in the same way. With a `prospect`, dates are those of the verdict to come; without one, the curve is
+    taken at its word.
     """
 
     pool: Pool
@@ -30,6 +32,7 @@ class DecisionState:
     doubts: Sequence[Finding] = ()
     scopes: Mapping[tuple[str, ...], Scope] = field(default_factory=dict)
     ready_on: Callable[[FailureData], bool] | None = None
+    prospect: Prospect | None = None
 
     @property
     def data(self) -> FailureData | None:
@@ -40,7 +43,8 @@ class DecisionState:
 
     def with_pools(self, change: Callable[[Pool], Pool]) -> "DecisionState":
         scopes = {types: replace(scope, pool=change(scope.pool)) for types, scope in self.scopes.items()}
-        return replace(self, pool=change(self.pool), scopes=scopes, ready_on=None)
+        prospect = self.prospect and replace(self.prospect, whole=change(self.prospect.whole))
+        return replace(self, pool=change(self.pool), scopes=scopes, ready_on=None, prospect=prospect)
 
     def cost_draws(self, t: Array) -> np.ndarray:
         """[draw, time], weighted so that their mean is the expected cost."""

@@ -1,21 +1,23 @@
 """The criteria of a release. Each says, for every draw and any time to come, by how much it is met or missed."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
+from bayes_srgm.decisions.conditions import Condition, Lasting
 from bayes_srgm.decisions.escapes import EscapeForecast
 from bayes_srgm.decisions.goal import CONFIDENCE, Goal, Target
 from bayes_srgm.decisions.pool import Pool
-from bayes_srgm.display import chance, counted, number, share
+from bayes_srgm.display import chance, counted, number, percent, share
 from bayes_srgm.errors import InputError
 from bayes_srgm.models.symbolic import Array
 
 FARTHEST = 1000  # record lengths; a target that takes longer counts as out of reach
+LASTING_CONFIDENCE = 0.9  # for a reliability that need only hold on average, and so has no confidence to share
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -39,14 +41,49 @@ class Scope:
     def left(self) -> np.ndarray:
         return self.pool.residual_faults("").draws
 
+    @cached_property
+    def fixes_fail(self) -> bool:
+        """Whether, on a record, a fault may take more than one failure and fix to be gone."""
+        each = self.pool.each(lambda forecast: forecast.model.faults_per_failure(forecast.values))
+        return bool(self.pool.now and (each != 1).any())
+
+    @cached_property
+    def to_find(self) -> np.ndarray:
+        """The faults left, and those that bad fixes will leave or add: one for each failure to come, as in `found`."""
+        if not self.fixes_fail:
+            return self.left
+        return self.pool.future_failures(np.array([np.inf]))[0][:, 0]
+
     def share_found(self) -> np.ndarray:
         """Where there never was a fault, all have been found."""
         with np.errstate(invalid="ignore"):
-            return np.where(self.left == 0, 1.0, self.found / (self.found + self.left))
+            return np.where(self.to_find == 0, 1.0, self.found / (self.found + self.to_find))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Standing:
+    """One criterion: its `probability` today, whether it is `met`, and the `time` from which it is, taken alone.
+
+    It must hold with probability `confidence`, or on average where that is None. `decides` marks the one that sets
+    the release time. `text` and `today` say in words what it asks and how it stands. `lull` is the probability that
+    failures are few only for now, where nothing else keeps it from being met; otherwise None.
+    """
+
+    name: str
+    limit: float
+    type: tuple[str, ...]
+    text: str
+    confidence: float | None
+    probability: float
+    today: str
+    met: bool
+    time: float
+    decides: bool
+    lull: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class Criterion(ABC):
+class Criterion(Condition):
     """`name` is its option in `release`."""
 
     name: str
@@ -60,28 +97,57 @@ class Criterion(ABC):
 
     @property
     def confidence(self) -> float | None:
-        """The probability with which it must hold; None if it need only hold on average."""
         return self.target.confidence or CONFIDENCE
-
-    @abstractmethod
-    def margin(self, t: np.ndarray) -> np.ndarray:
-        """[draw, time]: zero or more where it is met. The times are a row, or a column with one for each draw."""
 
     @abstractmethod
     def words(self, span: Callable[[float], str]) -> str:
         """What it asks for. `span` puts a length of time in words."""
 
-    def holds(self, margin: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
-        """[1, time]: whether it holds for the posterior as a whole, or for its draws with these weights."""
+    @cached_property
+    def lasting(self) -> Lasting | None:
+        """For a limit on the pace of failures, on a posterior: that a low one is no lull."""
+        pool, most = self.scope.pool, self.target.most_rate(self.usage, self.name)
+        if most is None or pool.size == 1 or not pool.now:
+            return None
         if self.confidence is None:
-            return np.average(margin, axis=0, weights=weights, keepdims=True) >= 0
-        return np.average(margin >= 0, axis=0, weights=weights, keepdims=True) >= self.confidence
+            return Lasting(pool, self.scope.found, most, LASTING_CONFIDENCE)
+        return Lasting(pool, self.scope.found, most, self.confidence, together=self)
 
-    def standing(self, margin: np.ndarray) -> str:
-        """How it stands, given today's margins."""
+    @property
+    def conditions(self) -> list[Condition]:
+        """All that must hold for it to be met."""
+        if self.lasting is None:
+            return [self]
+        return [self.lasting] if self.lasting.together else [self, self.lasting]
+
+    @cached_property
+    def today(self) -> list[np.ndarray]:
+        """The margins of its conditions."""
+        return [condition.margin(np.array([self.scope.pool.now])) for condition in self.conditions]
+
+    def is_met(self, weights: np.ndarray | None = None) -> bool:
+        """Today, for the posterior or for its draws with these weights."""
+        return all(part.holds(margin, weights).all() for part, margin in zip(self.conditions, self.today, strict=True))
+
+    @property
+    def probability(self) -> float:
+        return float(np.mean(np.min(self.today, axis=0) >= 0))
+
+    @cached_property
+    def lull(self) -> float | None:
+        """The probability that this is only a lull, where nothing else keeps it from being met today."""
+        now = np.array([self.scope.pool.now])
+        if self.lasting is None or self.is_met() or not self.holds(self.margin(now)).all():
+            return None
+        return float(1 - self.lasting.lasts(now).mean())
+
+    def standing(self) -> str:
+        """How it stands today."""
         if self.confidence is None:
-            return f"the chance is {chance(self.limit + float(margin.mean()), self.limit)}"
-        return f"probability {chance(float(np.mean(margin >= 0)), self.confidence)}, {share(self.confidence)} required"
+            text = f"the chance is {chance(self.limit + float(self.today[0].mean()), self.limit)}"
+            return f"{text}, but with probability {percent(self.lull)} this is only a lull" if self.lull else text
+        text = f"probability {chance(self.probability, self.confidence)}, {share(self.confidence)} required"
+        return f"{text}: failures are few, but this may be only a lull" if self.lull else text
 
     def _typed(self, noun: str) -> str:
         return f"{type_text(self.target.type)} {noun}".strip()
@@ -110,7 +176,7 @@ class Reliability(Criterion):
 
 class FailureRate(Criterion):
     def margin(self, t: np.ndarray) -> np.ndarray:
-        most = self.limit if self.name == "max_rate" else 1 / self.limit
+        most: Array = self.target.most_rate(self.usage, self.name)
         return most - self.scope.pool.each(lambda forecast, at: forecast.rate(at), t)
 
     def words(self, span: Callable[[float], str]) -> str:
@@ -132,7 +198,7 @@ class FaultsLeft(Criterion):
     @cached_property
     def most_to_come(self) -> np.ndarray:
         """For each draw, the failures still to come at the moment when the criterion comes to hold."""
-        left, allowed, pool = self.scope.left, self._allowed(), self.scope.pool
+        left, allowed, pool = self.scope.to_find, self._allowed(), self.scope.pool
         # A lattice over the ranks of K spreads the pairs evenly, so that little Monte Carlo error is left.
         u = (left.argsort(kind="stable").argsort() + 0.5) * _GOLDEN % 1
         with np.errstate(all="ignore"):
@@ -144,12 +210,13 @@ class FaultsLeft(Criterion):
         return self.most_to_come - self.scope.pool.each(lambda forecast, at: forecast.to_come(at), t)
 
     def words(self, span: Callable[[float], str]) -> str:
-        return f"{_at_most(self.limit, self._typed('fault'))} not yet found"
+        text = f"{_at_most(self.limit, self._typed('fault'))} not yet found"
+        return f"{text}, counting those that bad fixes will leave or add" if self.scope.fixes_fail else text
 
 
 class ShareFound(FaultsLeft):
     def _allowed(self) -> Array:
-        return np.floor((1 - self.limit) * (self.scope.found + self.scope.left) + 1e-9)
+        return np.floor((1 - self.limit) * (self.scope.found + self.scope.to_find) + 1e-9)
 
     def words(self, span: Callable[[float], str]) -> str:
         return f"{share(self.limit)} of the {self._typed('faults')} found"
@@ -163,8 +230,8 @@ class OpenBugs(Criterion):
     def words(self, span: Callable[[float], str]) -> str:
         return f"{_at_most(self.limit, self._typed('bug'))} open"
 
-    def standing(self, margin: np.ndarray) -> str:
-        return f"{self.limit - margin[0, 0]:,.0f} open"
+    def standing(self) -> str:
+        return f"{self.limit - self.today[0][0, 0]:,.0f} open"
 
 
 class FewEscapes(Criterion):
@@ -187,11 +254,6 @@ _KINDS: dict[str, Callable[..., Criterion]] = {
     "max_open": OpenBugs,
     "max_escapes": FewEscapes,
 }
-
-
-def missed_at(criteria: Sequence[Criterion], t: float) -> Iterator[int]:
-    """The indices of those that do not hold at that time."""
-    return (i for i, item in enumerate(criteria) if not item.holds(item.margin(np.array([t]))).all())
 
 
 def criteria_of(goal: Goal, scopes: Mapping[tuple[str, ...], Scope]) -> list[Criterion]:

@@ -109,8 +109,10 @@ class CurveForecast(Forecast):
         assert self.path is not None
         starts = self.path.starts
         k = np.maximum(np.searchsorted(starts, t, side="right") - 1, 0)
-        draw = np.arange(self.size)[:, None]
-        return starts[k], self._by_step[draw, k], np.where(t < starts[0], 1.0, self.path.factors[draw, k])
+        at: Any = np.arange(self.size)[:, None], k
+        if np.ndim(k) < 2 or len(k) == 1:  # the same times for every draw, which is several times quicker
+            at = slice(None), np.ravel(k)
+        return starts[k], self._by_step[at], np.where(t < starts[0], 1.0, self.path.factors[at])
 
     def _along_path(self, t: Array) -> Array:
         start, before, factor = self._step(t)

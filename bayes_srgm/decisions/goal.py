@@ -1,6 +1,7 @@
 """What a release must achieve: the options of `release`, checked and with their defaults."""
 
 import datetime
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
@@ -104,6 +105,13 @@ class Target:
     @property
     def limits(self) -> dict[str, float]:
         return {name: getattr(self, name) for name in CRITERIA if getattr(self, name) is not None}
+
+    def most_rate(self, usage: float, name: str | None = None) -> float | None:
+        """The failure rate in testing that this limit allows, or all of them; None for a limit on a count."""
+        rates = {"max_rate": self.max_rate, "min_mtbf": self.min_mtbf and 1 / self.min_mtbf}
+        if self.reliability and self.mission:
+            rates["reliability"] = -math.log(self.reliability) / (usage * self.mission)
+        return rates.get(name) if name else min(filter(None, rates.values()), default=None)
 
     @property
     def rests_on_curve(self) -> bool:

@@ -2,16 +2,17 @@
 
 import datetime
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from bayes_srgm.data import derived, durations
+from bayes_srgm.data import durations
 from bayes_srgm.decisions import quiet, warnings
 from bayes_srgm.decisions.basis import DecisionState
-from bayes_srgm.decisions.criteria import Criterion
+from bayes_srgm.decisions.criteria import Criterion, Standing
+from bayes_srgm.decisions.dating import Searches
 from bayes_srgm.decisions.estimate import Estimate, plain
 from bayes_srgm.decisions.findings import CANNOT_TELL, NOT_READY, READY, Effect, Finding, texts, warned
 from bayes_srgm.decisions.goal import When
@@ -19,28 +20,8 @@ from bayes_srgm.decisions.search import Search
 from bayes_srgm.decisions.timeline import Kind, ReleaseTime
 from bayes_srgm.display import Displayed, Rows, number, percent
 from bayes_srgm.docstrings import documented
-from bayes_srgm.errors import FitError, InputError, finite
+from bayes_srgm.errors import InputError, finite
 from bayes_srgm.state import Stateful
-
-
-@dataclass(frozen=True, kw_only=True)
-class Standing:
-    """One criterion: its `probability` today, whether it is `met`, and the `time` from which it is, taken alone.
-
-    It must hold with probability `confidence`, or on average where that is None. `decides` marks the one that sets
-    the release time. `text` and `today` say in words what it asks and how it stands.
-    """
-
-    name: str
-    limit: float
-    type: tuple[str, ...]
-    text: str
-    confidence: float | None
-    probability: float
-    today: str
-    met: bool
-    time: float
-    decides: bool
 
 
 class Decision(Displayed, Stateful[DecisionState]):
@@ -68,49 +49,44 @@ class Decision(Displayed, Stateful[DecisionState]):
 
     def __init__(self, state: DecisionState) -> None:
         self._state, self._now, self._costs, self._timeline = state, state.pool.now, state.goal.costs, state.timeline
-        self._criteria = state.criteria()
-        self._search = search = Search(state.pool, self._criteria, self._costs, state.goal.usage)
+        self._searches = searches = Searches(state)
+        self._criteria, self._unmet, self._search = searches.criteria, searches.unmet, searches.plain
         state.cost(self._now)  # costs or a plan that cannot apply are refused at once
         state.timeline.schedule(self._now)
-        self._met = [bool(item.holds(margin).all()) for item, margin in zip(self._criteria, search.today, strict=True)]
         # Resolving bugs is in the team's hands, so only the criteria that testing brings about set the time.
         self._tested = [item for item in self._criteria if item.name != "max_open"]
-        self._unmet = [item for item, met in zip(self._criteria, self._met, strict=True) if not met]
-        missed = [f"Not met today: {self._odds(self._criteria.index(item))}." for item in self._unmet]
+        missed = [f"Not met today: {self._odds(item)}." for item in self._unmet]
         if not self._criteria and self.time != self._now:
             missed = ["More testing would save money."]
         self._doubts = [doubt for doubt in state.doubts if doubt.effect is Effect.VETO or not missed]
         self.status = CANNOT_TELL if self._doubts else NOT_READY if missed else READY
         self.ready, self.reasons = self.status == READY, [*texts(self._doubts), *missed]
 
-    def _odds(self, index: int) -> str:
+    def _odds(self, item: Criterion) -> str:
         """A criterion, and how it stands today."""
-        item = self._criteria[index]
-        return f"{item.words(self._timeline.span)} ({item.standing(self._search.today[index])})"
-
-    def _search_for(self, criteria: list[Criterion], *, priced: bool) -> Search:
-        costs = self._costs if priced else None
-        if (criteria, costs) == (self._criteria, self._costs):
-            return self._search
-        return Search(self._state.pool, criteria, costs, self._state.goal.usage)
+        return f"{item.words(self._timeline.span)} ({item.standing()})"
 
     @cached_property
     def _dating(self) -> Search:
-        return self._search_for(self._tested, priced=True)
+        return self._searches.of(self._tested)
 
     @cached_property
     def time(self) -> float:
-        """The one recommendation: the cheapest time at which the criteria hold or, without costs, the first.
+        """The one recommendation: the time by which the status will be "ready"; with costs, the cheapest from then.
 
-        It takes any open bugs to be resolved by then. It is infinite if there is no such time within 1,000 record
-        lengths, or within the life cycle.
+        Under drift noise it is as sure as the confidence, as `ready_by` shows. Otherwise it is when the criteria hold
+        by today's forecast. It takes any open bugs to be resolved by then. It is infinite if there is no such time
+        within 1,000 record lengths, or within the life cycle.
         """
-        if self._costs is None and not set(self._tested) & set(self._unmet):
+        if self._costs is None and self._searches.pass_today(self._tested):
             return self._now
         return float(self._dating.best(pooled=True)[0])
 
     @cached_property
     def _when(self) -> ReleaseTime:
+        in_doubt = self._doubts or (self._state.doubts and not self._timeline.undated)
+        if self._state.prospect and in_doubt and math.isinf(self.time):  # such as with too few failures to come
+            return ReleaseTime.held_back(Kind.UNSUPPORTED)
         if self.time > self._now or self.ready:
             return self._timeline.at(self.time)
         return ReleaseTime.held_back(Kind.UNSUPPORTED if self._state.doubts else Kind.OPEN_BUGS)
@@ -145,7 +121,7 @@ class Decision(Displayed, Stateful[DecisionState]):
 
     @cached_property
     def optimal_time(self) -> Estimate:
-        """An `Estimate`: the best time for each draw, as if its parameters were known."""
+        """An `Estimate`: `time` in each future. Without drift noise, in each draw as if its parameters were known."""
         return Estimate(self._dating.best(pooled=False), "Best release time, draw by draw")
 
     @property
@@ -157,13 +133,13 @@ class Decision(Displayed, Stateful[DecisionState]):
 
     @cached_property
     def reachable_probability(self) -> float:
-        """The probability that the criteria all hold at some time."""
-        return float(self._search.holds_on_grid(pooled=False).any(axis=1).mean())
+        """The probability that it is ready at some time."""
+        return float(self._searches.of(self._criteria).holds_on_grid(pooled=False).any(axis=1).mean())
 
     def _time_for(self, criteria: list[Criterion], *, priced: bool = False) -> float:
         if (criteria, self._costs if priced else None) == (self._tested, self._costs):
             return self.time
-        return float(self._search_for(criteria, priced=priced).best(pooled=True)[0])
+        return float(self._searches.of(criteria, priced=priced).best(pooled=True)[0])
 
     @cached_property
     def target_time(self) -> float | None:
@@ -195,11 +171,9 @@ class Decision(Displayed, Stateful[DecisionState]):
 
         Each also has the `name`, `limit`, `type` and `confidence` that were asked, and `text` and `today` in words.
         """
-        pairs = zip(self._criteria, self._met, strict=True)
-        times = [self._now if met else self._time_for([item]) for item, met in pairs]
-        own_times = dict(zip(self._criteria, times, strict=True))
+        times = {item: self._time_for([item]) if item in self._unmet else self._now for item in self._criteria}
         waiting = [item for item in self._unmet if item in self._tested] or self._unmet
-        deciding = None if self._costs_decide else max(waiting, key=own_times.__getitem__, default=None)
+        deciding = None if self._costs_decide else max(waiting, key=times.__getitem__, default=None)
         return [
             Standing(
                 name=item.name,
@@ -207,13 +181,14 @@ class Decision(Displayed, Stateful[DecisionState]):
                 type=item.target.type,
                 text=item.words(self._timeline.span),
                 confidence=item.confidence,
-                probability=float(np.mean(self._search.today[i] >= 0)),
-                today=item.standing(self._search.today[i]),
-                met=self._met[i],
-                time=times[i],
+                probability=item.probability,
+                today=item.standing(),
+                met=item not in self._unmet,
+                time=times[item],
                 decides=item is deciding,
+                lull=item.lull,
             )
-            for i, item in enumerate(self._criteria)
+            for item in self._criteria
         ]
 
     def _time_of(self, when: When) -> float:
@@ -233,10 +208,10 @@ class Decision(Displayed, Stateful[DecisionState]):
 
     @documented
     def ready_by(self, when: When) -> float:
-        """The probability that the criteria all hold by then; with costs alone, that the cheapest time has come.
+        """The probability that the status has been "ready" by then; with costs alone, that the cheapest time has come.
 
-        It is the forecast's probability, as `ready_probability` is: it does not allow for the `reasons` of a "cannot
-        tell".
+        It allows for what the failures until then will show, but not for a suspect record or a failed sampler. Without
+        drift noise, it is the probability that the criteria hold by today's forecast.
 
         Parameters
         ----------
@@ -255,10 +230,10 @@ class Decision(Displayed, Stateful[DecisionState]):
         0.6
         """
         t = self._time_of(when)
-        if not self._criteria:
-            return float(np.mean(self.optimal_time.draws <= t))
-        before = self._search.holds_on_grid(pooled=False)[:, self._search.grid <= t].mean(axis=0)
-        return float(max(before.max(), self._search.holds(np.array([t]), pooled=False).mean()))
+        then = float(ready_probabilities(self, np.array([t]))[0])
+        if self._state.prospect or not self._criteria:
+            return then
+        return float(self._search.holds_on_grid(pooled=False)[:, self._search.grid <= t].mean(axis=0).max(initial=then))
 
     @documented
     def cost_at(self, when: When) -> float:
@@ -288,7 +263,7 @@ class Decision(Displayed, Stateful[DecisionState]):
     def quiet_time(self) -> float:
         """The further testing without a failure after which the status would be "ready"; infinite if none will do.
 
-        The models are fitted again to the lengthened record, several times, so this costs about five analyses.
+        The models are fitted again to the lengthened record, a few times, each from the last one's proposal.
         """
         data, ready_on = self._state.data, self._state.ready_on
         if self.ready:
@@ -297,21 +272,16 @@ class Decision(Displayed, Stateful[DecisionState]):
             return (self.time if self.target_time is None else self.target_time) - self._now
         if data.doubts or set(self._unmet) - set(self._tested):
             return math.inf
-
-        def passes(steps: int) -> bool:
-            try:
-                return ready_on(derived.with_quiet(data, steps))
-            except FitError:
-                return False
-
-        step, life = derived.quiet_step(data), self._costs.life_cycle if self._costs else None
-        longest = min(quiet.LONGEST * data.end, (life or math.inf) - data.end - step / 2)
         guess = min((self.time - self._now) / 3, data.end / 2) or data.end / 4
-        return step * quiet.least_steps(passes, round(guess / step), int(longest / step))
+        if passing := self._searches.passing(self._tested):
+            guess = min(1.4 * (passing.if_quiet - self._now), self.time - self._now)  # the regression is a little quick
+        return quiet.least_quiet(data, ready_on, guess, self._costs.life_cycle if self._costs else None)
 
     @cached_property
     def _findings(self) -> list[Finding]:
         if self._timeline.undated and self.time > self._now:
+            return []
+        if self._when.kind is Kind.UNSUPPORTED:
             return []
         if math.isinf(self.time):
             return [Finding("out_of_reach", warnings.about_no_time(self._dating))]
@@ -380,9 +350,9 @@ class Decision(Displayed, Stateful[DecisionState]):
 
     def _display(self) -> tuple[str, Rows]:
         rows = [("release", str(self._timeline.answer("", self._when, self._interval)))]
-        for i, item in enumerate(self.criteria):
+        for item in self.criteria:
             deciding = "; this decides the time" if item.decides and len(self.criteria) > 1 else ""
-            rows.append(("target", self._odds(i) + deciding))
+            rows.append(("target", f"{item.text} ({item.today}){deciding}"))
         today = {READY: "yes", NOT_READY: "no"}.get(self.status, self.status)
         if self.status == CANNOT_TELL:
             rows += [("ready today", today), *(("because", text) for text in self.reasons)]
@@ -420,8 +390,9 @@ def time_of(decision: Decision, when: When) -> float:
     return decision._time_of(when)
 
 
-def ready_probabilities(decision: Decision, times: np.ndarray) -> np.ndarray:
-    """The probability that the criteria all hold at each time; with costs alone, that the cheapest time has come."""
-    if not decision._criteria:
+def ready_probabilities(decision: Decision, times: np.ndarray, only: int | None = None) -> np.ndarray:
+    """`ready_by` at each time; with `only`, for that one of its criteria. Without drift, of that time alone."""
+    criteria = decision._criteria if only is None else [decision._criteria[only]]
+    if not criteria:
         return (decision.optimal_time.draws[:, None] <= times).mean(axis=0)
-    return decision._search.holds(times, pooled=False).mean(axis=0)
+    return decision._searches.of(criteria).holds(times, pooled=False).mean(axis=0)

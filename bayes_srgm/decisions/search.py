@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from bayes_srgm.decisions.conditions import Condition
 from bayes_srgm.decisions.costs import Costs, draw_weights, expected_cost, extra_cost, marginal_cost
-from bayes_srgm.decisions.criteria import Criterion, time_grid
+from bayes_srgm.decisions.criteria import time_grid
 from bayes_srgm.decisions.pool import Pool, bisect
 from bayes_srgm.errors import InputError
 
@@ -20,7 +21,7 @@ class Search:
     """
 
     def __init__(
-        self, pool: Pool, criteria: Sequence[Criterion], costs: Costs | None = None, usage: float = 1.0
+        self, pool: Pool, criteria: Sequence[Condition], costs: Costs | None = None, usage: float = 1.0
     ) -> None:
         self.pool, self.criteria, self.costs, self.usage = pool, criteria, costs, usage
         life = costs.life_cycle if costs else None

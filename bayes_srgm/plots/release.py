@@ -106,7 +106,7 @@ def reliability(
 def ready_probability(
     source: Result | Decision, *, horizon: float | None = None, ax: "Axes | None" = None, **goal: Any
 ) -> Axes:
-    """The probability that the criteria are met at each time; with costs alone, that the cheapest time has come.
+    """The probability of being ready by each time; with costs alone, that the cheapest time has come.
 
     Parameters
     ----------
@@ -127,11 +127,8 @@ def ready_probability(
     times, criteria, ax = _times(decision, horizon), state_of(decision).criteria(), canvas.axes(ax)
     label = "All are met" if criteria[1:] else "Target is met" if criteria else "Cheapest time has come"
     ax.plot(times, ready_probabilities(decision, times), color=BLUE, linewidth=2, label=label)
-    for item, dashes in zip(criteria if criteria[1:] else [], itertools.cycle(DASHES)):
-        met, text = (
-            np.mean(item.margin(times) >= 0, axis=0),
-            canvas.short(item.words(state_of(decision).timeline.span), 40),
-        )
+    for i, dashes in zip(range(len(criteria) if criteria[1:] else 0), itertools.cycle(DASHES)):
+        met, text = ready_probabilities(decision, times, i), canvas.short(decision.criteria[i].text, 40)
         ax.plot(times, met, color=ORANGE, linewidth=1.2, linestyle=dashes, label=text)
     required = {item.confidence for item in criteria} - {None}
     _required(ax, required.pop() if len(required) == 1 else None, "Required of each" if criteria[1:] else "Required")

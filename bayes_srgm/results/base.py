@@ -17,6 +17,7 @@ from bayes_srgm.decisions.findings import Effect, Finding, distinct
 from bayes_srgm.decisions.forecast import CurveForecast, Forecast, SteppedForecast
 from bayes_srgm.decisions.goal import Goal, GoalOptions, goal_from
 from bayes_srgm.decisions.open_faults import OpenForecast
+from bayes_srgm.decisions.passing import Opinion, Prospect
 from bayes_srgm.decisions.planned import PlannedForecast
 from bayes_srgm.decisions.pool import Pool
 from bayes_srgm.decisions.release import Decision
@@ -31,6 +32,7 @@ from bayes_srgm.models.parameters import Values
 from bayes_srgm.results import rules, support
 from bayes_srgm.results.answers import Answers
 from bayes_srgm.results.escapes import Escapes
+from bayes_srgm.state import state_of
 
 
 def forecast_of(
@@ -135,16 +137,24 @@ class Result(Answers, Escapes):
             doubts += [doubt for doubt in found if doubt.effect is Effect.VETO or target.rests_on_curve]
         undated = support.why_undated(data, goal.type, has_history=case.grounds.expected is not None)
         state = DecisionState(pool, goal, Timeline(data, planned_effort, undated), distinct(doubts), scopes, ready_on)
+        if case.grounds.drifts and pool.size > 1:
+            step = derived.quiet_step(data)
+            wait, second = rules.wait_for(doubts, data), partial(_opinion, case.grounds)
+            state = replace(state, prospect=Prospect(self._judged(None), data.total, wait, step, second))
         decision = Decision(state)
         if decision.ready and (doubts := rules.doubts(case, last=True)):
             return Decision(replace(state, doubts=doubts))
         return decision
 
-    def _ready_on(self, options: GoalOptions, data: FailureData) -> bool:
+    def _ready_on(self, options: GoalOptions, refit: Callable[[FailureData], "Result"], data: FailureData) -> bool:
         """The options are read again, because a default mission grows with a record of failure times."""
         if self.plan and self.data is not None:  # the quiet periods are those of the plan
             data = derived.with_quiet(self.data, data.times.size - self.data.times.size, self.plan)
-        return decide(self._refitted(data), options).ready
+        return decide(refit(data), options).ready
+
+    def _refitter(self) -> Callable[[FailureData], "Result"]:
+        """For a run of like records, so that one fit may start from another."""
+        return self._refitted
 
     def _refitted(self, data: FailureData) -> "Result":
         """The same models, fitted in the same way to another record. Given parameters stay as they are."""
@@ -152,6 +162,14 @@ class Result(Answers, Escapes):
 
     def _grounds(self) -> rules.Grounds:
         return rules.Grounds()
+
+
+def _opinion(grounds: rules.Grounds, goal: Goal) -> Opinion | None:
+    """That of the record alone, where earlier releases have a say."""
+    if (alone := grounds.without_history(goal)) is None:
+        return None
+    state = state_of(alone)
+    return Opinion(state.criteria(), state.prospect.whole) if state.prospect else None
 
 
 def decide(result: Result, options: GoalOptions) -> Decision:
@@ -162,7 +180,7 @@ def decide(result: Result, options: GoalOptions) -> Decision:
     effort = result.planned_effort if options.planned_effort is None else options.planned_effort
     criteria = [dict(entry) for entry in options.criteria or ()]  # the caller's may change
     kept = replace(options, type=goal.type, criteria=criteria, planned_effort=None, plan=None)
-    return planned._decide(goal, effort, partial(planned._ready_on, kept))
+    return planned._decide(goal, effort, partial(planned._ready_on, kept, planned._refitter()))
 
 
 _Result = TypeVar("_Result", bound=Result)

@@ -69,8 +69,8 @@ def about_prior(left: np.ndarray, shifts: Mapping[str, np.ndarray]) -> str:
     if not np.isfinite(low) or high + FEW_FAULTS <= LARGE_MOVE * (low + FEW_FAULTS):
         return ""
     return (
-        f"The count of faults left rests on the prior: narrower or wider ones move it between {number(low, 2)} and "
-        f"{number(high, 2)}."
+        f"The count of faults left rests on the prior: narrower or wider ones move its median between "
+        f"{number(low, 2)} and {number(high, 2)}."
     )
 
 
@@ -78,7 +78,7 @@ def about_verdict(criteria: Sequence[Criterion], shifts: Mapping[str, np.ndarray
     """For criteria that hold today: whether one would not, under other priors."""
     for label, shift in shifts.items():
         weights = _weights(shift)
-        if not all(item.holds(item.margin(np.array([item.scope.pool.now])), weights).all() for item in criteria):
+        if not all(item.is_met(weights) for item in criteria):
             yield (
                 f"The verdict rests on the prior: under {label} priors the target is missed today. A little more "
                 "testing would settle it."

@@ -6,17 +6,21 @@ import numpy as np
 from scipy import special
 
 from bayes_srgm.data import FailureCounts, FailureData
-from bayes_srgm.data.derived import of_types, until_last_testing, without_idle_periods
+from bayes_srgm.data.calendar import days_in
+from bayes_srgm.data.derived import in_testing_time, of_types, tested_length, until_last_testing
 from bayes_srgm.data.effort import Effort
 from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.decisions.forecast import Forecast
+from bayes_srgm.decisions.passing import LEAST_FAILURES
 from bayes_srgm.decisions.pool import Pool
 from bayes_srgm.display import counted, number, percent
 from bayes_srgm.models.covariate_hazard import CovariateHazard
 
-LEAST_FAILURES = 10
-LEAST_PERIODS = 20  # a shorter record must show a gradual decline
-MOST_CHANCE_OF_HALF_LEFT = 0.08
+CLIFF = 8  # a fall to this many times fewer failures than the trend gives is no decline
+CLIFF_FAILURES = 9  # that the trend must give just after it, for the fall to be more than chance
+STOP_WEEKS = 13  # for which a sudden stop must last
+STOP_LENGTHS = 3  # without a calendar: the record's length over that until the faintest stop; more for a starker one
+SHORT_WEEKS = 20
 MOST_UNTESTED_SHARE = 0.05
 SURPRISING = 0.02  # the probability of so many failures in a last stretch
 _LAST_STRETCHES = 2.0 ** -np.arange(3, 8)  # as shares of the record
@@ -26,16 +30,65 @@ def failure_noun(data: FailureData, types: Sequence[str]) -> str:
     return f"{' or '.join(types)} failure" if types and data.types else "failure"
 
 
-def _is_short(data: FailureData) -> bool:
-    return isinstance(data, FailureCounts) and without_idle_periods(data).times.size < LEAST_PERIODS
+def _week(data: FailureData) -> float | None:
+    """In the record's unit, if that is one of the calendar. Undated hours are taken for those of execution."""
+    days = None if data.effort_calendar else days_in(data.unit)
+    return 7 / days if days and (days >= 1 or data.start) else None
 
 
-def _tapers(data: FailureData) -> bool:
-    """Whether failures thinned out step by step: over three periods or more, with few in the last third of those."""
-    counts = np.trim_zeros(np.diff(data.cumulative, prepend=0))
-    spread = np.count_nonzero(counts) >= 3 and counts.max() < 0.9 * data.total
-    by_two_thirds = np.interp(2 / 3 * counts.size, np.arange(counts.size + 1), np.append(0, counts.cumsum()))
-    return bool(spread and by_two_thirds >= 0.75 * data.total)
+def _cliff(data: FailureData, start: float = 0.0) -> tuple[float, float] | None:
+    """If failures fell at once and stayed low, as after a batch or a stop: when, and how many the trend then gave.
+
+    The best split into two level rates gives the time, and the thirds before it give the trend. So the length of a
+    period hardly matters. Where that split is no cliff, the rest of the record may still hold one.
+    """
+    ends = np.maximum(data.times, 1e-9 * data.end)
+
+    def found_by(t: np.ndarray) -> np.ndarray:
+        if isinstance(data, FailureCounts):
+            return np.interp(t, data.edges, np.append(0, data.cumulative))
+        return np.searchsorted(ends, t, side="right")
+
+    splits = np.unique(ends[(ends > start) & (ends < data.end)])
+    before, after = found_by(splits) - found_by(np.array(start)), data.total - found_by(splits)
+    early, late = before / (splits - start), after / (data.end - splits)
+    if not (falls := early > late).any():
+        return None
+    best = int(np.where(falls, special.xlogy(before, early) + special.xlogy(after, late), -np.inf).argmax())
+    split = float(splits[best])
+    width = (split - start) / 3
+    if isinstance(data, FailureCounts):
+        width = max(width, split - np.append(start, splits)[best])
+    edges = np.clip(split + width * np.arange(-3, 2), start, data.end)
+    first, second, third, following = np.diff(found_by(edges))
+    pace = third * min(third / max(second, 1), (third / max(first, 1)) ** 0.5, 1) / width
+    expected = float(pace * (edges[-1] - split))
+    least = 2 * CLIFF_FAILURES if start else CLIFF_FAILURES  # a second look must find more
+    if expected >= max(least, CLIFF * following) and pace >= CLIFF * late[best]:
+        return split, expected
+    return _cliff(data, split) if after[best] >= 6 * CLIFF_FAILURES else None
+
+
+def wait_after_stop(data: FailureData) -> float:
+    """The further testing until a sudden stop has lasted long enough to be believed."""
+    tested, week = in_testing_time(data), _week(data)
+    if data.total < LEAST_FAILURES or (cliff := _cliff(tested)) is None:
+        return 0.0
+    split, expected = cliff
+    if week:
+        return max(split + STOP_WEEKS * week - tested.end, 0.0)
+    return max(STOP_LENGTHS * (expected / CLIFF_FAILURES) ** 2 * split - tested.end, 0.0)
+
+
+def wait_while_short(data: FailureData) -> float:
+    """Without a calendar, a period of counts stands for a week."""
+    week = _week(data) or (data.typical_period if isinstance(data, FailureCounts) else 0.0)
+    return max(SHORT_WEEKS * week - tested_length(data), 0.0)
+
+
+def wait_after_surge(data: FailureData) -> float:
+    """By then, today's failures are in none of the last stretches."""
+    return data.end * _LAST_STRETCHES[0]
 
 
 def too_few(data: FailureData) -> Iterator[str]:
@@ -48,28 +101,21 @@ def too_few(data: FailureData) -> Iterator[str]:
 
 
 def sudden_stop(data: FailureData) -> Iterator[str]:
-    if data.total >= LEAST_FAILURES and _is_short(data) and not _tapers(without_idle_periods(data)):
-        yield (
-            "Failures stopped at once, which shows no decline: testing may just have stopped. Give shorter periods, or "
-            f"test until the record has {LEAST_PERIODS}."
-        )
-
-
-def most_not_found(data: FailureData, types: Sequence[str], pool: Pool) -> Iterator[str]:
-    chance = float(np.mean(_to_come(pool) > max(of_types(data, types).total, 1)))
-    if data.total >= LEAST_FAILURES and chance >= MOST_CHANCE_OF_HALF_LEFT:
-        yield (
-            f"More {failure_noun(data, types)}s may be to come than were found (probability {percent(chance)}). "
-            "Keep testing: a longer decline would settle it."
-        )
+    if wait := wait_after_stop(data):
+        remedy = f"It counts once it has lasted {STOP_WEEKS} weeks."
+        if not _week(data):
+            remedy = (
+                f"It counts after {data.span(wait)} more or, with a calendar, once it has lasted {STOP_WEEKS} weeks."
+            )
+        yield f"Failures fell at once, which shows no decline: they came in a batch, or testing stopped. {remedy}"
 
 
 def fewer_than_before(data: FailureData, expected: Estimate | None) -> Iterator[str]:
     """A short record with far fewer failures than earlier releases suggest may not have been tested yet."""
-    if expected and _is_short(data) and data.total < expected.lower:
+    if expected and data.total < expected.lower and (wait := wait_while_short(data)):
         yield (
             f"Earlier releases suggest {number(expected.median, 2)} failures by now, against {data.total:,} seen, so "
-            f"the tests may be missing faults. Give the releases' sizes, or test for {LEAST_PERIODS} periods in all."
+            f"the tests may be missing faults. Give the releases' sizes, or test for {data.span(wait)} more."
         )
 
 
@@ -123,12 +169,3 @@ def late_surge(data: FailureData, types: Sequence[str], pool: Pool) -> Iterator[
             f"{data.span(data.end - starts[worst]).removeprefix('1 ')}, where the trend gives {number(usual, 1)}. Look "
             "for new code or new tests, and keep testing until it has passed."
         )
-
-
-def _to_come(pool: Pool) -> np.ndarray:
-    """The failures to come in each draw. A curve that grows for ever is judged on as much testing again."""
-    in_all = pool.each(lambda forecast: forecast.to_come(forecast.now))
-    if np.isfinite(in_all).all():
-        return in_all
-    as_long_again = pool.each(lambda forecast: forecast.expected(forecast.now, 2 * forecast.now))
-    return np.where(np.isfinite(in_all), in_all, as_long_again)

@@ -4,18 +4,27 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from bayes_srgm.data import FailureData
+from bayes_srgm.data.derived import of_types
+from bayes_srgm.decisions.conditions import Lasting
 from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.decisions.findings import Effect, Finding
 from bayes_srgm.decisions.goal import BESIDE_CURVE, TARGET_OPTIONS, Goal
 from bayes_srgm.decisions.planned import at_usual_level
 from bayes_srgm.decisions.pool import Pool
+from bayes_srgm.decisions.release import Decision
 from bayes_srgm.decisions.search import Search
 from bayes_srgm.results import decline, evidence
 
 
 def _agrees(goal: Goal) -> bool:
     return True
+
+
+def _no_other(goal: Goal) -> None:
+    return None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +35,7 @@ class Grounds:
     failed_samplers: Sequence[str] = ()  # the models in the pool whose draws failed their checks
     lost_models: Sequence[str] = ()  # those that were left out for that cause, and might have had weight
     expected: Estimate | None = None  # the failures by now, going by the earlier releases
-    ready_without_history: Callable[[Goal], bool] = _agrees
+    without_history: Callable[[Goal], Decision | None] = _no_other
     ready_alone: Callable[[Goal], bool] = _agrees  # with only the failures of the goal's fault types fitted
 
 
@@ -41,12 +50,16 @@ class Case(NamedTuple):
 
 
 class Rule(NamedTuple):
-    """One that is `last` costs another decision, so it is asked only where all else says "ready"."""
+    """One that is `last` costs another decision, so it is asked only where all else says "ready".
+
+    `wait` is the further testing after which it lapses, for the release date.
+    """
 
     code: str
     check: Callable[[Case], Iterable[str]]
     effect: Effect = Effect.WITHHOLDS
     last: bool = False
+    wait: Callable[[FailureData], float] | None = None
 
 
 def _failed_sampler(case: Case) -> Iterator[str]:
@@ -59,13 +72,24 @@ def _lost_model(case: Case) -> Iterator[str]:
         yield f"{name} might disagree, but its sampler failed. Try more draws, or leave that model out."
 
 
+def _lull_in_curve(case: Case) -> Iterator[str]:
+    """A posterior has this in its criteria. A point estimate keeps the papers' times, so it is only doubted."""
+    if case.pool.size > 1:
+        return
+    rates = [rate for target in case.goal.targets if (rate := target.most_rate(case.goal.usage))]
+    lasting = Lasting(case.pool, of_types(case.data, case.types).total, min(rates, default=0.0), 1.0)
+    if not lasting.lasts(np.array([case.pool.now])).all():
+        noun = evidence.failure_noun(case.data, case.types)
+        yield f"The curve has more {noun}s to come than were found. Keep testing: a longer decline would settle it."
+
+
 def _slower_than_curve(case: Case) -> Iterator[str]:
     if not case.grounds.drifts:
         yield from decline.slower_than_curve(case.data, case.types, case.pool)
 
 
 def _only_by_history(case: Case) -> Iterator[str]:
-    if not case.grounds.ready_without_history(case.goal):
+    if (alone := case.grounds.without_history(case.goal)) and not alone.ready:
         yield "It looks ready only in the light of the earlier releases. Keep testing until its own record shows it."
 
 
@@ -105,12 +129,18 @@ RULES = (
     Rule("failed_sampler", _failed_sampler, Effect.VETO),
     Rule("lost_model", _lost_model),
     Rule("too_few_failures", lambda case: evidence.too_few(case.data)),
-    Rule("sudden_stop", lambda case: evidence.sudden_stop(case.data)),
-    Rule("most_not_found", lambda case: evidence.most_not_found(case.data, case.types, case.pool)),
-    Rule("late_surge", lambda case: evidence.late_surge(case.data, case.types, case.pool)),
+    Rule("sudden_stop", lambda case: evidence.sudden_stop(case.data), wait=evidence.wait_after_stop),
+    Rule("most_not_found", _lull_in_curve),
+    Rule(
+        "late_surge", lambda case: evidence.late_surge(case.data, case.types, case.pool), wait=evidence.wait_after_surge
+    ),
     Rule("untested_quiet", lambda case: evidence.untested_quiet(case.data, case.pool)),
     Rule("slower_than_curve", _slower_than_curve),
-    Rule("fewer_than_before", lambda case: evidence.fewer_than_before(case.data, case.grounds.expected)),
+    Rule(
+        "fewer_than_before",
+        lambda case: evidence.fewer_than_before(case.data, case.grounds.expected),
+        wait=evidence.wait_while_short,
+    ),
     Rule("only_by_history", _only_by_history, last=True),
     Rule("only_by_other_types", _only_by_other_types, last=True),
     Rule("light_testing", _light_testing, last=True),
@@ -120,3 +150,9 @@ RULES = (
 def doubts(case: Case, *, last: bool = False) -> list[Finding]:
     asked = (rule for rule in RULES if rule.last == last)
     return [Finding(rule.code, text, rule.effect) for rule in asked for text in rule.check(case)]
+
+
+def wait_for(found: Sequence[Finding], data: FailureData) -> float:
+    """The further testing after which those of these doubts that have a date will have lapsed."""
+    codes = {doubt.code for doubt in found}
+    return max((rule.wait(data) for rule in RULES if rule.wait and rule.code in codes), default=0.0)

@@ -108,7 +108,8 @@ def test_the_types_answers_add_up_and_a_type_can_be_the_target():
     assert sum(part.mean for part in parts.values()) == pytest.approx(analysis.residual_faults().mean, rel=1e-3)
     assert all(part.lower <= (DETECTED[label] > 20).sum() <= part.upper for label, part in parts.items())
     decision = analysis.release(reliability=0.9, mission=4, type="Simple")
-    assert analysis.reliability(4, at=decision.time, type="simple").mean == pytest.approx(0.9, abs=0.005)
+    assert analysis.reliability(4, at=decision.time, type="simple").mean > 0.9
+    assert decision.ready_by(decision.time) == pytest.approx(0.8, abs=0.005)
     assert TYPED.end < decision.time < analysis.release(reliability=0.9, mission=4).time
     with pytest.raises(srgm.InputError, match="simple, hard, complex"):
         analysis.residual_faults(type="critical")

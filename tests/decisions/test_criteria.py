@@ -11,9 +11,6 @@ import bayes_srgm as srgm
 from bayes_srgm.data.resolutions import ResolutionCounts
 from bayes_srgm.data.tracked import Tracked
 from bayes_srgm.decisions.milestones import times_to_find
-from bayes_srgm.decisions.pool import Pool
-from bayes_srgm.decisions.release import Decision, DecisionState, Goal
-from bayes_srgm.results.base import forecast_of
 from bayes_srgm.state import state_of
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -110,19 +107,6 @@ def test_milestones_are_the_times_that_the_search_finds(fit):
     np.testing.assert_allclose(quick.draws, decision.optimal_time.draws, rtol=1e-4)
 
 
-def test_a_wait_that_the_seed_moves_is_flagged():
-    def decision(spread, seed):
-        a = 100 * np.exp(spread * np.random.default_rng(seed).standard_normal(500))
-        pool = Pool([forecast_of(srgm.models.GoelOkumoto(), {"a": a, "b": 10 / a})])
-        return Decision(DecisionState(pool, Goal(costs=srgm.Costs(fix_in_test=1, fix_in_field=3, testing_rate=1))))
-
-    for spread, flagged in ((0.1, False), (1.5, True)):
-        decisions = [decision(spread, seed) for seed in range(8)]
-        waits = [item.time for item in decisions]
-        assert (max(waits) > 1.15 * min(waits)) == flagged
-        assert all(("The tail decides" in " ".join(item.warnings)) == flagged for item in decisions)
-
-
 def test_the_latest_criterion_decides(fit):
     decision = fit.release(max_faults_left=20, share_found=0.99, reliability=0.5, mission=1)
     alone = [
@@ -175,8 +159,7 @@ def test_open_bugs_follow_their_forecast():
     assert fit.release(max_open=6).status == "ready"
     decision = fit.release(max_open=5, confidence=0.6)
     assert (decision.status, decision.ready_probability, decision.quiet_time) == ("not ready", 0, np.inf)
-    assert np.mean(fit.open_faults(decision.time).draws <= 5) == pytest.approx(0.6, abs=0.02)
-    assert np.mean(decision.optimal_time.draws <= decision.time) == pytest.approx(0.6, abs=0.1)
+    assert np.mean(fit.open_faults(decision.criteria[0].time).draws <= 5) == pytest.approx(0.6, abs=0.02)
 
 
 def test_durations_and_dates(fit):
@@ -248,9 +231,11 @@ def test_what_the_result_cannot_have_is_refused():
         srgm.estimate(srgm.FailureCounts([9, 5, 2]), "goel-okumoto").release(mission="2w")
 
 
-def test_a_criterion_that_is_met_now_and_lapses_decides():
+def test_open_bugs_do_not_set_the_date_but_count_in_being_ready_by_it():
     """Nothing is ever fixed, so the open bugs only grow, and pass their limit before the rate is low enough."""
     data = srgm.read_data({"failures": [30, 24, 19, 15, 12, 10], "fixed": [1, 0, 0, 0, 0, 0]})
-    decision = srgm.fit(data, "goel-okumoto", draws=400, seed=1).release(max_rate=0.5, max_open=112)
-    assert decision.criteria[0].time < decision.time
-    assert [(item.met, item.decides) for item in decision.criteria] == [(False, False), (True, True)]
+    for noise in ("poisson", "drift"):
+        fit = srgm.fit(data, "goel-okumoto", noise=noise, draws=400, seed=1)
+        decision = fit.release(max_rate=0.5, max_open=112)
+        assert decision.time == fit.release(max_rate=0.5).time
+        assert decision.ready_by(decision.time) < 0.4

@@ -47,19 +47,21 @@ def assert_sound(result, costs):
     assert np.all(result.failure_rate(now + horizons[:-1]).draws >= 0)
     if left.unbounded_probability < 1:
         few_left = result.release(max_faults_left=3)
-        assert few_left.ready_probability == np.mean(left.draws <= 3) <= few_left.ready_by(now + scale)
+        to_find = coming.draws[:, -1] if result.data else left.draws
+        assert few_left.ready_probability == pytest.approx(np.mean(to_find <= 3), abs=1e-3)
+        assert 0.8 * few_left.ready <= few_left.ready_by(now) <= few_left.ready_by(now + scale) <= 1
 
     decision = result.release(reliability=0.9, mission=horizons[1], costs=costs)
     assert decision.time >= now
     assert np.all(decision.optimal_time.draws >= now)
     assert decision.expected_cost >= 0
-    assert 0 <= decision.ready_probability <= decision.reachable_probability <= 1
+    assert 0 <= decision.ready_by(now) <= decision.reachable_probability <= 1
     json.dumps(decision.to_dict(), allow_nan=False)
     assert "n/a" not in repr(decision)
     if np.isfinite(decision.time):
         assert result.reliability(horizons[1], at=decision.time).mean >= 0.9 - 1e-12
     else:
-        assert decision.warnings
+        assert decision.warnings or decision.to_dict()["kind"] in ("cannot tell", "too little data", "no decline")
 
 
 @pytest.mark.parametrize("name", [*CATALOGUE, "weibull:fixes=imperfect"])

@@ -5,10 +5,10 @@ import re
 import pytest
 
 import bayes_srgm as srgm
-from bayes_srgm.analysis import ensemble
+from bayes_srgm.analysis.screen import Screen
 from bayes_srgm.analysis.verdict import Verdict
 from bayes_srgm.cli import run
-from bayes_srgm.inference.samplers import sampling
+from bayes_srgm.decisions.goal import VerdictOptions
 from bayes_srgm.report.export import tables
 
 QUICK = {"models": ["goel-okumoto"], "draws": 400, "seed": 1}
@@ -24,12 +24,13 @@ def test_a_long_decline_is_ready_and_a_short_one_is_not():
 
 
 def test_thin_evidence_is_never_shown_as_release_now():
-    verdict = Verdict(srgm.analyze(srgm.FailureCounts([2, 0, 0, 0, 0, 0]), **QUICK), reliability=0.3)
+    verdict = Verdict(srgm.analyze(srgm.FailureCounts([2, 0, 0, 0, 0, 0]), **QUICK), VerdictOptions(reliability=0.3))
     decision = verdict.decision
     assert (decision.status, decision.ready) == ("cannot tell", False)
     assert "2 failures" in decision.reasons[0]
-    assert verdict.headline.startswith("Cannot tell")
-    assert not re.search(r"[Rr]elease:? +now", f"{verdict!r} {decision!r}")
+    screen = repr(Screen(verdict.snapshot))
+    assert screen.startswith("Cannot tell")
+    assert not re.search(r"[Rr]elease:? +now", f"{screen} {decision!r}")
     assert decision.to_dict()["further_testing"] is None
     answers = tables(verdict).query("table == 'answers'").set_index("quantity")["value"]
     assert answers["status"] == "cannot tell"
@@ -54,21 +55,21 @@ def test_a_suspect_record_cannot_tell_either_way(counts):
 
 
 def test_a_failed_sampler_cannot_tell(monkeypatch):
-    monkeypatch.setattr(sampling, "complaints", lambda *_: ["Pareto k 0.9"])
+    monkeypatch.setattr("bayes_srgm.results.fit.complaints", lambda *_: ["Pareto k 0.9"])
     fit = srgm.fit(srgm.FailureCounts(SOUND), "goel-okumoto", sampler="importance", draws=400, seed=1)
     assert fit.release().status == "cannot tell"
 
 
 def test_a_model_lost_to_its_sampler_cannot_tell(monkeypatch):
     outcomes = iter([["Pareto k 0.9"]])
-    monkeypatch.setattr(ensemble, "complaints", lambda *_: next(outcomes, []))
+    monkeypatch.setattr("bayes_srgm.analysis.ensemble.sampler_complaints", lambda *_: next(outcomes, []))
     result = srgm.analyze(srgm.FailureCounts(SOUND), **QUICK | {"models": ["goel-okumoto", "weibull"]})
     assert result.release().reasons[0].startswith("goel-okumoto might disagree")
 
 
 def test_a_lost_model_that_had_no_chance_casts_no_doubt(monkeypatch):
     outcomes = iter([["Pareto k 0.9"]])
-    monkeypatch.setattr(ensemble, "complaints", lambda *_: next(outcomes, []))
+    monkeypatch.setattr("bayes_srgm.analysis.ensemble.sampler_complaints", lambda *_: next(outcomes, []))
     options = QUICK | {"models": ["power-law", "goel-okumoto"], "noise": "poisson"}
     result = srgm.analyze(srgm.FailureCounts(SOUND), **options)
     assert (list(result.left_out), result.release().status) == (["power-law"], "ready")

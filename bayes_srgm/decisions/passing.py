@@ -1,0 +1,194 @@
+"""When the verdict will be "ready": not when the criteria come to hold, but when the failures by then will show it.
+
+Each draw simulates its coming failures. At each later time, a regression across the draws gives the probability that a
+criterion holds, knowing only those failures. It stands in for analysing again, as in Strong, Oakley, Brennan and
+Breeze, "Estimating the Expected Value of Sample Information Using the Probabilistic Sensitivity Analysis Sample".
+docs/gate.md measures the result.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from bayes_srgm.decisions.conditions import Condition
+from bayes_srgm.decisions.criteria import FARTHEST, Criterion, OpenBugs
+from bayes_srgm.decisions.goal import BESIDE_CURVE, CONFIDENCE, Goal
+from bayes_srgm.decisions.planned import PlannedForecast, in_testing
+from bayes_srgm.decisions.pool import Pool
+
+LEAST_FAILURES = 10  # of any type; fewer do not show that the tests find faults
+PRIOR_FAILURES = 12  # after n failures, the evidence comes 1 + this / n times as slowly as the draws have it
+_TIMES = np.concatenate([[1, 1.0125, 1.025, 1.05, 1.075], np.geomspace(1.1, 4, 20), np.geomspace(4, FARTHEST, 13)[1:]])
+_WINDOWS = np.array([1 / 16, 1 / 6, 0.4, 1])  # the last stretches whose failures are counted, as shares of the record
+_TRAINING_DRAWS = 2000
+
+
+class Opinion(NamedTuple):
+    """Some criteria, and the pool of all fault types that they go with."""
+
+    criteria: Sequence[Criterion]
+    whole: Pool
+
+
+@dataclass(frozen=True)
+class Prospect:
+    """What the verdict to come depends on, beside its criteria. `whole` and `found` are of all fault types.
+
+    Today's doubts lapse after `wait`, and the record grows by `step` at a time. `second` is any that must agree.
+    """
+
+    whole: Pool
+    found: int
+    wait: float
+    step: float
+    second: Callable[[Goal], Opinion | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Passing(Condition):
+    """That the verdict has been "ready": from `times[draw]` on, or from `if_quiet` on if no failure comes."""
+
+    times: np.ndarray
+    if_quiet: float
+    required: float
+
+    @property
+    def confidence(self) -> float:
+        return self.required
+
+    def margin(self, t: np.ndarray) -> np.ndarray:
+        return t - self.times[:, None]
+
+
+def _testing_by(whole: Pool, times: np.ndarray) -> np.ndarray:
+    """The testing done by these times, the first of which is now. Plans and days off set its pace."""
+    forecast = max(whole.forecasts, key=lambda item: item.size)
+    if not isinstance(forecast, PlannedForecast):
+        return times
+    tested = np.median(np.atleast_2d(forecast.clock(times)), axis=0)
+    return whole.now + (tested - tested[0])
+
+
+@cache
+def _arrivals() -> np.ndarray:
+    """A Poisson process of rate 1, from a stream that NumPy keeps frozen."""
+    return np.random.RandomState(0).standard_exponential(2**16).cumsum()
+
+
+def _failures_by(pool: Pool, times: np.ndarray, seed: int) -> np.ndarray:
+    """[draw, time], with a last row in which none come.
+
+    Each draw reads its own stretch of one Poisson process, so a small change in a forecast moves its counts little.
+    """
+    arrivals = _arrivals()
+    expected = pool.each(lambda forecast: in_testing(forecast).expected(forecast.now, times))
+    start = np.random.RandomState(seed).random_sample((pool.size, 1)) * arrivals[-1]
+    laps, rest = np.divmod(start + np.maximum.accumulate(np.nan_to_num(expected).clip(0, 1e12), axis=1), arrivals[-1])
+    counts = laps * arrivals.size + np.searchsorted(arrivals, rest)
+    return np.vstack([counts - counts[:, :1], np.zeros(times.size)])
+
+
+def _regressed(seen: np.ndarray, score: np.ndarray, asked: np.ndarray) -> np.ndarray:
+    """The mean score, between 0 and 1, at each row of `asked`: by logistic regression on `seen[draw, feature]`."""
+    mean = float(score.mean())
+    if score.min() == score.max():
+        return np.full(len(asked), mean)
+    every = -(-score.size // _TRAINING_DRAWS)
+    centre = seen[::every].mean(axis=0)
+    design, score = np.column_stack([np.ones(score[::every].size), seen[::every] - centre]), score[::every]
+    ridge = np.eye(design.shape[1]) * (1e-3 * score.size * mean * (1 - mean) + 1e-12)
+    ridge[0, 0] *= 1e-3
+    slopes = np.append(special.logit(np.clip(mean, 1e-12, 1 - 1e-12)), np.zeros(centre.size))
+    for _ in range(15):
+        fitted = special.expit(design @ slopes)
+        curvature = (design.T * (fitted * (1 - fitted))) @ design + ridge
+        step = np.linalg.solve(curvature, design.T @ (score - fitted) - ridge @ slopes)
+        slopes += step / max(1, (largest := np.abs(step).max()) / 2)
+        if largest < 0.05:
+            break
+    return special.expit(slopes[0] + (asked - centre) @ slopes[1:])
+
+
+class _Futures:
+    """The failures that each draw brings by these times: of all types, and of those that a criterion is about."""
+
+    def __init__(self, whole: Pool, times: np.ndarray) -> None:
+        self.whole, self.times = whole, times
+        self.failures = _failures_by(whole, times, 1)
+        tested = _testing_by(whole, times)
+        starts = np.searchsorted(tested, tested[:, None] * (1 - _WINDOWS))
+        self._starts = np.minimum(starts, np.maximum(np.arange(times.size) - 1, 0)[:, None])
+
+    def features(self, item: Criterion) -> np.ndarray:
+        """[time, draw, feature]: what a later analysis will know, in brief."""
+        counts = [self.failures]
+        if item.target.type:
+            counts.append(_failures_by(item.scope.pool, self.times, 2))
+        return np.log1p(np.dstack([part.T[:, :, None] - part.T[self._starts].swapaxes(1, 2) for part in counts]))
+
+    def lead(self, item: Criterion, asked: np.ndarray | None = None) -> np.ndarray:
+        """[draw, time]: how far the criterion will seem to be met, after the futures `asked` or else its own."""
+        seen, leads = self.features(item), []
+        asked = seen if asked is None else asked
+        for condition in item.conditions:
+            margin, needed = condition.margin(self.times), condition.confidence or item.limit
+            score = margin + needed if condition.confidence is None else (margin >= 0).astype(float)
+            chances = [_regressed(seen[k, :-1], score[:, k], asked[k]) for k in range(1, self.times.size)]
+            today = np.full(asked.shape[1], score[:, 0].mean())
+            leads.append(np.column_stack([today, *chances]) - needed)
+        return np.min(leads, axis=0)
+
+
+class Foresight:
+    """The times at which any of a goal's criteria will have been shown to hold."""
+
+    def __init__(self, prospect: Prospect, goal: Goal, criteria: Sequence[Criterion]) -> None:
+        self._prospect, self._criteria, self._second = prospect, list(criteria), prospect.second(goal)
+        self._times, self._leads = prospect.whole.now * _TIMES, dict[Criterion, np.ndarray]()
+        self._futures = _Futures(prospect.whole, self._slowed())
+
+    def _slowed(self) -> np.ndarray:
+        """The times by which the draws bring the evidence that is really there at `_times`.
+
+        The priors scale with the record, so a later analysis expects more to come than today's draws would after the
+        same failures. That matters as far as the failures are few.
+        """
+        whole, found = self._prospect.whole, self._prospect.found
+        fine = np.interp(np.arange(0, self._times.size - 0.99, 0.25), np.arange(self._times.size), self._times)
+        tested = _testing_by(whole, fine)
+        wanted = tested[0] + (tested[::4] - tested[0]) / (1 + PRIOR_FAILURES / max(found, LEAST_FAILURES))
+        return np.append(whole.now, np.interp(wanted[1:], tested + 1e-12 * (fine - whole.now), fine))
+
+    def _lead(self, item: Criterion) -> np.ndarray:
+        if isinstance(item, OpenBugs):  # they are counted, so they show as they are
+            met = item.margin(self._times) >= 0
+            return np.where(np.vstack([met, met[-1]]), 1.0, -1.0)
+        if item.name in BESIDE_CURVE:
+            return _Futures(self._prospect.whole, self._times).lead(item)
+        lead = self._futures.lead(item)
+        if self._second:
+            same = self._second.criteria[self._criteria.index(item)]
+            theirs = _Futures(self._second.whole, self._futures.times).lead(same, self._futures.features(item))
+            lead = np.minimum(lead, theirs)
+        return np.where(self._prospect.found + self._futures.failures >= LEAST_FAILURES, lead, -1.0)
+
+    def passing(self, criteria: Sequence[Criterion]) -> Passing:
+        """Of these criteria together. It is as sure as they must be, within the interval that is shown beside it."""
+        for item in set(criteria) - self._leads.keys():
+            self._leads[item] = self._lead(item)
+        lead, now = np.min([self._leads[item] for item in criteria], axis=0), self._times[0]
+        rows, after = np.arange(len(lead)), (lead >= 0).argmax(axis=1)
+        before = np.maximum(after - 1, 0)
+        short, spare = -lead[rows, before], lead[rows, after]
+        part = np.divide(short, short + spare, out=np.zeros(short.size), where=after > 0)
+        times = self._times[before] + part * (self._times[after] - self._times[before])
+        times = np.where(after > 0, np.maximum(times, now + self._prospect.step), now)
+        if any(item.name not in BESIDE_CURVE for item in criteria):
+            times = np.maximum(times, now + self._prospect.wait)
+        times[spare < 0] = np.inf
+        sure = max(item.confidence or CONFIDENCE for item in criteria)
+        return Passing(times[:-1], float(times[-1]), float(np.clip(sure, 0.05, 0.95)))
