@@ -1,6 +1,6 @@
-"""Forecasts and the weekly gate on real releases. See docs/calibration.md.
+"""Forecasts on real releases. See docs/calibration.md.
 
-python benchmarks/real_releases.py --data-dir DIR [--only forecasts|gate] [--draws N] [--seed N]
+python benchmarks/real_releases.py --data-dir DIR [--draws N] [--seed N]
 """
 
 import argparse
@@ -15,7 +15,6 @@ from tables import print_machine, print_table
 
 import bayes_srgm as srgm
 from bayes_srgm.analysis.backtest import score
-from bayes_srgm.results.evidence import LEAST_FAILURES
 
 OURS, NO_MODEL, LIGHTGBM, RESIDUAL = "`analyze`", "No model", "LightGBM", "`residual_faults`"
 
@@ -66,41 +65,18 @@ def against_far_counts(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def first_pass(data: srgm.FailureCounts, options: dict[str, Any]) -> float:
-    """The first quiet week after which the gate passes. With too few failures it cannot, so those are not fitted."""
-    for week in data.times[(data.counts == 0) & (data.cumulative >= LEAST_FAILURES)]:
-        if srgm.analyze(data.until(week), **options).release(reliability=0.8, mission=1).ready:
-            return week
-    return np.nan
-
-
-def weekly_gate(data_dir: Path, options: dict[str, Any]) -> pd.DataFrame:
-    index, rows = releases.index(data_dir), []
-    for data in index.loc[index["gate"], "data"]:
-        if not np.isnan(week := first_pass(data, options)):
-            mostly_found = data.times[np.argmax(data.cumulative >= 0.9 * data.total)]
-            rows.append({"found": data.until(week).total / data.total, "delay": week - mostly_found})
-    passed = pd.DataFrame(rows)
-    summary = {"Releases": index["gate"].sum(), "Passed": len(passed), "Early": (passed["found"] < 0.5).sum()}
-    return pd.DataFrame([summary | {"Median delay in weeks": passed["delay"].median()}])
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data-dir", type=Path, required=True, help="the folder of real releases")
-    parser.add_argument("--only", choices=["forecasts", "gate"])
     parser.add_argument("--draws", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     options = {"draws": arguments.draws, "seed": arguments.seed}
     print_machine()
-    if arguments.only != "gate":
-        table = scores(arguments.data_dir, options)
-        print_table("The share of 90% intervals that hold / CRPS", by_group(table))
-        formats = {"Above": ".0%", "Below": ".0%", "CRPS": ".3f", "Median / outcome": ".2f"}
-        print_table("Against the far counts", against_far_counts(table), formats)
-    if arguments.only != "forecasts":
-        print_table("The weekly gate", weekly_gate(arguments.data_dir, options))
+    table = scores(arguments.data_dir, options)
+    print_table("The share of 90% intervals that hold / CRPS", by_group(table))
+    formats = {"Above": ".0%", "Below": ".0%", "CRPS": ".3f", "Median / outcome": ".2f"}
+    print_table("Against the far counts", against_far_counts(table), formats)
 
 
 if __name__ == "__main__":

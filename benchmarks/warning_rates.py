@@ -8,17 +8,21 @@ import pandas as pd
 import releases
 
 import bayes_srgm as srgm
-from bayes_srgm.results.warnings import NOT_BOUNDED
+from bayes_srgm.results.posterior import findings_for
 
 
 def row(case: releases.Case) -> dict[str, float]:
-    warnings = srgm.analyze(case.known, seed=1, progress=False).warnings
+    analysis = srgm.analyze(case.known, seed=1, progress=False)
+    warnings, codes = (
+        analysis.warnings,
+        {item.code for item in findings_for(analysis, analysis.release(), judged=False)},
+    )
     far = case.outcomes.get("far")
     return {
         "any warning": bool(warnings),
         "two or more": len(warnings) > 1,
-        "total not bounded": any(NOT_BOUNDED in text for text in warnings),
-        "rests on the prior": any("on the prior" in text for text in warnings),
+        "total not bounded": bool(codes & {"not_bounded", "no_decline"}),
+        "too little data": "too_little_data" in codes,
         "doubled": float("nan") if far is None else float(far[1] > case.known.total),
     }
 
