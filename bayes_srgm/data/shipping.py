@@ -32,6 +32,11 @@ def is_patch(name: str) -> bool | None:
     return len(version) > 2 if version else None
 
 
+def kind_of(name: str) -> float:
+    """½ for a patch release, −½ for a feature release, and 0 where the name does not tell."""
+    return {True: 0.5, False: -0.5, None: 0.0}[is_patch(name)]
+
+
 def release_name(data: FailureData) -> str:
     return state_of(data).release or data.name
 

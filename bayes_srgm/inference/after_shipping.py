@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bayes_srgm.data.shipping import DatedRelease, Project, is_patch
+from bayes_srgm.data.shipping import DatedRelease, Project, kind_of
 from bayes_srgm.inference.multilevel import Coefficients, Multilevel
 from bayes_srgm.models.symbolic import Array
 from bayes_srgm.process import one_blas_thread, quiet
@@ -93,11 +93,10 @@ class ShippingProblem:
         """One row a release. Projects are taken to differ two to three times as much as those that `Usual` is from."""
         project, releases, usual = self.project, self.releases, self.usual
         reports, covered = project.traffic(releases)
-        kinds = {True: 0.5, False: -0.5, None: 0.0}
         terms = {
             "level": (np.ones(len(releases)), 0.55),
             "recent": (recent_term(np.array([project.recent(item) for item in releases])), 0.18),
-            "patch": (np.array([kinds[is_patch(item.name)] for item in releases]), 0.25),
+            "patch": (np.array([kind_of(item.name) for item in releases]), 0.25),
             "backport": (np.array([project.is_backport(item) for item in releases], float), 0.3),
             "traffic": (np.log((reports + 10 + 60 * (1 - covered)) / 100), 0.2),  # 60 a year where nothing is known
         }
