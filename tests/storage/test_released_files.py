@@ -52,6 +52,10 @@ def test_the_answers_are_those_given_before_saving(name, version, forbid_samplin
     expected = json.loads((folder / "expected.json").read_text())[name]
     result = srgm.load(folder / f"{name}.nc", models=[hyperbolic])
     found = answers(result)
+    if version < 3 and expected["answers"]["release"][0] > result.data.end:
+        # A later release was then dated by the day on which the mean reliability reaches its target.
+        then, found["release"] = expected["answers"]["release"].pop(0), found["release"][1:]
+        assert result.reliability(1, at=then).mean == pytest.approx(0.9, abs=1e-4)
     assert found.keys() == expected["answers"].keys()
     for question, values in expected["answers"].items():
         # Each type's count then had random numbers of its own. Its exact mean, which comes last, needs none.
