@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_srgm.data.records import FailureData
-from bayes_srgm.data.shipping import release_name
+from bayes_srgm.data.shipping import release_name, version_of
 from bayes_srgm.errors import InputError
 from bayes_srgm.readers import limits, tags, vocabulary
 from bayes_srgm.readers.formats import objects, text
@@ -22,6 +22,7 @@ from bayes_srgm.readers.grid import Column, cell_text
 from bayes_srgm.readers.log import Log
 from bayes_srgm.readers.options import ReadingOptions, flag
 from bayes_srgm.readers.parsing import dates
+from bayes_srgm.readers.parsing.headers import ticket_fields
 from bayes_srgm.readers.parsing.table import Table
 from bayes_srgm.state import state_of
 
@@ -34,6 +35,9 @@ _DAYS = vocabulary.keys(
     "shipped, ship date, release date, published at, released at, date, creatordate, released, created at"
 )
 _TRIALS = vocabulary.keys("is prerelease, prerelease, is draft, draft")
+_NOT_YET = vocabulary.terms("tables", "flags", "unset") | vocabulary.terms("tickets", "outcomes", "open")
+_NOT_YET |= set(vocabulary.keys("unreleased, not released, planned, upcoming, scheduled, future, overdue"))
+_MOST_DAYS_UNREPORTED = 180  # from a ship day to the first reports
 _LOOKS_DATED = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.-]\w+[/.-]\d{4}|\d\d?/\w+/\d\d|[a-z]{3}.* \d{4}\b", re.IGNORECASE)
 _CLOCK = re.compile(r"(?<=\d{4}-\d\d-\d\d)[T ].*|\d\d:\d\d:\d\d | [-+]\d{4}$")
 _ADVICE = "Give a git repository's folder, a CSV or JSON file of names and dates, or NAME=DATE"
@@ -74,7 +78,8 @@ def _from_fields(records: Iterable[Mapping[Any, Any]], first_row: int = 1) -> li
         name = next((fields[key] for key in _NAMES if fields.get(key)), "")
         day = next((fields[key] for key in _DAYS if key in fields and key not in flags), "")
         if not any(flags.get(key) == "true" for key in _TRIALS):
-            entries.append(_Entry(name, day, row, planned=flags.get("released") == "false"))
+            states = {vocabulary.key(fields.get(key, "")) for key in ("released", *ticket_fields("status"))}
+            entries.append(_Entry(name, day, row, planned=not states.isdisjoint(_NOT_YET)))
     return entries
 
 
@@ -210,6 +215,27 @@ def check_matched(data: FailureData) -> None:
         )
 
 
+def _check_ship_day(data: FailureData) -> Log:
+    """Doubts a ship day that is too early, since the time after it would count as a time without bugs."""
+    log, tracked, name = Log(), state_of(data), release_name(data)
+    day, version = tracked.ship_dates.get(name), version_of(name)
+    if day is None or data.start is None:
+        return log
+    line = version[: 2 if len(version) > 2 else 1]
+    before = [other for other in _release_names(data) if version and line <= version_of(other) < version]
+    before = [other for other in before if len(version) > 2 or len(version_of(other)) <= 2]  # patches may come later
+    if late := next((other for other in before[::-1] if tracked.ship_dates.get(other, day) > day), None):
+        log.doubt(f"{name} is said to have shipped on {day}, before {late} did. Check both in {flag('shipped')}.")
+    elif (data.start - day).days > _MOST_DAYS_UNREPORTED:
+        log.doubt(f"{name} is said to have shipped on {day}, long before its record begins. Check {flag('shipped')}.")
+    return log.trusted() if tracked.read_with.get("trust_record") else log
+
+
+def _with_doubts_replaced(data: FailureData, old: Log, new: Log) -> FailureData:
+    notes = [note for note in data.notes if note not in old.notes] + new.notes
+    return data.replace(notes=notes, doubts=[doubt for doubt in data.doubts if doubt not in old.doubts] + new.doubts)
+
+
 def with_ship_dates(data: _Data, shipped: Shipped, *, required: bool = True) -> _Data:
     """The record with the ship days of its releases. Of several sources, the later ones win.
 
@@ -224,8 +250,15 @@ def with_ship_dates(data: _Data, shipped: Shipped, *, required: bool = True) -> 
         origins |= (found := tags.matches(releases, given))
         days |= given | {release: given[name] for release, name in found.items()}
     matched = sorted((name for name in releases if name in days), key=days.__getitem__)
-    if not matched and not required:
+    own = days.get(release_name(data))
+    is_cut = own is not None and "start" in state_of(data).read_with and (data.start - own).days > 1
+    if not required and (is_cut or not matched):
         return data
+    if is_cut:
+        raise InputError(
+            f"The release shipped on {own}, so the bugs from then to {data.start} would be missing from those that "
+            f"followed. Give a {flag('start')} up to the ship day, or leave out {flag('shipped')}."
+        )
     rows = [(label, words) for label, words in data.reading if label not in ("shipped", "no ship date")]
     for name in matched:
         origin = f", as {origins[name]}" if origins.get(name, name) != name else ""
@@ -233,6 +266,7 @@ def with_ship_dates(data: _Data, shipped: Shipped, *, required: bool = True) -> 
     if missing := [name for name in releases if name and name not in days]:
         rows.append(("no ship date", _listed(missing)))
     dated = data.replace(tracked=replace(state_of(data), ship_dates=days), reading=rows)
+    dated = _with_doubts_replaced(dated, _check_ship_day(data), _check_ship_day(dated))
     if releases[1:]:
         check_matched(dated)
     return dated  # type: ignore[return-value]

@@ -17,6 +17,7 @@ _NOT_SHIPPED = re.compile(
 )
 _PLAIN_WORDS = {"v", "r", "ver", "version", "rel", "release", "releases", "refs", "tags", "final", "ga", "incubating"}
 _MOST_ON_ONE_DAY = 3  # feature releases; more were tagged together when the repository was moved
+_FAR_MORE = 2  # times the tags
 _SAME_RELEASE_DAYS = 90  # tags of one number that lie further apart are of different products
 
 
@@ -55,16 +56,27 @@ def _imported(tags: Mapping[str, Tag], days: Mapping[str, datetime.date]) -> set
     return {day for (day, _), count in counts.items() if count > _MOST_ON_ONE_DAY}
 
 
-def _candidates(release: Tag, tags: Mapping[str, Tag], uses: Counter[tuple[str, ...]]) -> list[str]:
-    """The tags with this release's number. A product whose name extends a commoner one is a side project."""
+def _side_projects(tags: Mapping[str, Tag], days: Mapping[str, datetime.date]) -> set[str]:
+    """The tags whose product's name extends a commoner one, or that came while another was in use far more."""
+    uses = Counter(tag.product for tag in tags.values() if tag.number)
+    usual = max(uses, key=uses.__getitem__, default=())
+    span = sorted(days[name] for name, tag in tags.items() if tag.number and tag.product == usual)
+    found = set()
+    for name, (product, number, _) in tags.items():
+        extends = any(uses[product[:length]] > uses[product] for length in range(1, len(product)))
+        is_rare = bool(number) and uses[usual] >= _FAR_MORE * uses[product] and span[0] < days[name] < span[-1]
+        is_alike = not product or not set(product).isdisjoint(usual)
+        if extends or (is_rare and not is_alike):
+            found.add(name)
+    return found
+
+
+def _candidates(release: Tag, tags: Mapping[str, Tag], uses: Counter[tuple[str, ...]], aside: set[str]) -> list[str]:
+    """The tags with this release's number. Those set `aside` serve only a release that has their product's name."""
     alike = [name for name, tag in tags.items() if tag.number == release.number]
     if not release.number or (release.product and release.product in uses):
         return [name for name in alike if tags[name].product == release.product]
-
-    def is_side_project(product: tuple[str, ...]) -> bool:
-        return any(uses[product[:length]] > uses[product] for length in range(1, len(product)))
-
-    return [name for name in alike if not is_side_project(tags[name].product)]
+    return [name for name in alike if name not in aside]
 
 
 def matches(releases: Iterable[str], days: Mapping[str, datetime.date]) -> dict[str, str]:
@@ -73,12 +85,12 @@ def matches(releases: Iterable[str], days: Mapping[str, datetime.date]) -> dict[
     imported = _imported(tags, days)
     tags = {name: tag for name, tag in tags.items() if days[name] not in imported}
     uses = Counter(tag.product for tag in tags.values())
-    found, clashes = {}, []
+    found, clashes, aside = {}, [], _side_projects(tags, days)
     for release in releases:
         if release in days:
             found[release] = release
             continue
-        names = _candidates(parse(release), tags, uses)
+        names = _candidates(parse(release), tags, uses, aside)
         names.sort(key=lambda name: (tags[name].variant, -uses[tags[name].product], days[name]))
         if not names:
             continue

@@ -220,3 +220,34 @@ def test_the_simulated_set_comes_from_its_script():
     path = srgm.dataset_path("simulated-shipped")
     assert export.getvalue() == path.read_text()
     assert listed.getvalue() == path.with_name("simulated-shipped-tags.csv").read_text()
+
+
+def test_a_rare_prefix_among_the_usual_tags_is_another_product_s():
+    days = {f"v1.{n}": datetime.date(2020 + n, 1, 1) for n in (0, 2, 3)}
+    assert tags.matches(["1.1"], days | {"helm-chart-1.1.0": datetime.date(2021, 1, 1)}) == {}
+    assert tags.matches(["0.9"], days | {"oldname-0.9": datetime.date(2019, 1, 1)}) == {"0.9": "oldname-0.9"}
+
+
+@pytest.mark.parametrize(("header", "no", "yes"), [("Status", "Unreleased", "Released"), ("Released", "No", "Yes")])
+def test_an_overdue_version_in_a_table_has_not_shipped(data, tmp_path, header, no, yes):
+    path = tmp_path / "versions.csv"
+    path.write_text(f"Name,{header},Release date\n1.1,{yes},2024-07-05\n2.0,{no},2024-09-10\n")
+    assert matched(data, path) == {"1.1": DAYS["1.1"]}
+
+
+def test_a_ship_day_that_is_too_early(data):
+    assert "long before" in with_ship_dates(data, {"2.0": "1924-09-10"}).doubts[0]
+    assert not with_ship_dates(data, DAYS | {"2.0": "2024-07-20"}).doubts
+    out_of_turn = with_ship_dates(data.replace(name="1.2"), DAYS | {"1.2": "2024-06-20"})
+    assert "before 1.1 did" in out_of_turn.doubts[0]
+    corrected = with_ship_dates(out_of_turn, {"1.2": "2024-09-20"})
+    assert corrected.doubts == corrected.notes == ()
+
+
+def test_a_start_after_the_ship_day():
+    export = srgm.dataset_path("simulated-releases")
+    options = {"release": "2.1", "shipped": {"2.1": "2025-05-01"}}
+    assert not srgm.read_data(export, start="2025-05-01", **options).doubts
+    with pytest.raises(srgm.InputError, match="shipped on 2025-05-01"):
+        srgm.read_data(export, start="2025-05-15", **options)
+    assert not srgm.read_data(export, release="2.1", shipped={"2.1": "2015-05-01"}, trust_record=True).doubts
