@@ -23,9 +23,11 @@ def _long_range(shown: Snapshot, answer: Answer) -> Answer:
     return answer
 
 
-def _release(shown: Snapshot) -> Answer:
+def _release(shown: Snapshot) -> list[Answer]:
+    if shown.is_settled:
+        return []
     answer = wording.release(shown)
-    return _long_range(shown, answer) if shown.release.is_given else answer
+    return [_long_range(shown, answer) if shown.release.is_given else answer]
 
 
 def _still_open(shown: Snapshot) -> list[Answer]:
@@ -117,7 +119,7 @@ def figures(shown: Snapshot) -> list[Answer]:
     if not shown.judged:
         return _state(shown)
     asked = {item.name for item in shown.criteria}
-    found = [_release(shown), *_still_open(shown), *_escapes(shown), _faults_left(shown)]
+    found = [*_release(shown), *_still_open(shown), *_escapes(shown), _faults_left(shown)]
     if "share_found" in asked and shown.tells_total:
         found.append(_share_found(shown))
     if "min_mtbf" in asked:

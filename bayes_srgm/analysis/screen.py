@@ -59,7 +59,7 @@ class Screen(Displayed):
             rows.append(("About as cheap", f"{stretch}: any release then costs within 1% of the least."))
         if shown.ready_by:
             rows.append((wording.by(shown), wording.ready_by_line(shown)))
-        if shown.quiet_time and not shown.to_resolve:
+        if shown.quiet_time and not (shown.to_resolve or shown.is_settled):
             rows.append(("If it stays quiet", wording.quiet(shown, shown.quiet_time)))
         return rows
 
@@ -100,7 +100,7 @@ class Screen(Displayed):
         if shown.judged and shown.release.is_given:
             text += f" The recommended time {wording.rule(shown)}."
             if wording.release(shown).limits:
-                text += " Its interval shows when the best time may really turn out to be."
+                text += " Its interval shows how much sooner or later that may turn out to be."
         day = shown.data.date_at(shown.data.end)
         return f"{text} Today means {day}, the end of the record." if day else text
 

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from bayes_srgm.analysis.shipping import Shipping
 from bayes_srgm.data import FailureData
+from bayes_srgm.decisions.criteria import Standing
 from bayes_srgm.decisions.findings import READY, Effect, Finding, Support
 from bayes_srgm.decisions.goal import Goal, VerdictOptions
-from bayes_srgm.decisions.release import Standing
 from bayes_srgm.decisions.spread import Spread
 from bayes_srgm.decisions.timeline import Kind, ReleaseTime, Timeline
 from bayes_srgm.results.effects import CovariateEffect
@@ -89,6 +89,8 @@ class Snapshot(Glance):
     """The fields with a default are slow to make, so a portfolio's entries and the Poisson answer go without."""
 
     interval: tuple[float, float]  # of the release time, which lies within it
+    even_odds: ReleaseTime  # the middle of that interval
+    dates_verdict: bool  # whether times are those of the verdict to come, and not of the criteria by today's forecast
     criteria: Sequence[Standing]
     to_resolve: Sequence[ToResolve]
     reasons: Sequence[str]
@@ -112,6 +114,12 @@ class Snapshot(Glance):
     history: str = ""
     shipping: Shipping | None = None
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether the goal is only about the time after a ship day that has passed, so that no wait can matter."""
+        shipped = self.shipping is not None and self.shipping.when == "shipped"
+        return shipped and {item.name for item in self.criteria} == {"max_escapes"}
+
     def said(self, *effects: Effect) -> list[str]:
         return [finding.text for finding in self.findings if finding.effect in effects]
 
@@ -119,6 +127,11 @@ class Snapshot(Glance):
     def doubts(self) -> list[str]:
         """Why the verdict or the release time is "cannot tell", if it is."""
         return self.said(Effect.VETO, Effect.WITHHOLDS)
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether there is a doubt that the probabilities of being ready later do not allow for."""
+        return bool(self.said(Effect.VETO) if self.dates_verdict else self.doubts)
 
     @property
     def warnings(self) -> list[str]:

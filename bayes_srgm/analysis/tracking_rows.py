@@ -6,8 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from bayes_srgm.analysis import wording
 from bayes_srgm.analysis.analysis import Analysis
 from bayes_srgm.analysis.snapshot import Glance
@@ -83,11 +81,12 @@ def row_of(shown: Glance) -> Row:
 
 
 def is_close_call(decision: Decision) -> bool:
-    for criterion in state_of(decision).criteria():
-        margin, needed = criterion.margin(np.array([state_of(decision).pool.now]))[:, 0], criterion.confidence
-        lead = margin if needed is None else (margin >= 0) - needed
-        if lead.mean() < _CLOSE * lead.std() / math.sqrt(lead.size):
-            return True
+    for item in state_of(decision).criteria():
+        for condition, today in zip(item.conditions, item.today, strict=True):
+            margin, needed = today[:, 0], condition.confidence
+            lead = margin if needed is None else (margin >= 0) - needed
+            if lead.mean() < _CLOSE * lead.std() / math.sqrt(lead.size):
+                return True
     return False
 
 

@@ -13,6 +13,7 @@ from bayes_srgm.analysis.snapshot import Backlog, Glance, ReadyBy, Snapshot, ToR
 from bayes_srgm.data import FailureData, derived, durations, laplace_test
 from bayes_srgm.data.calendar import days_in
 from bayes_srgm.decisions import release
+from bayes_srgm.decisions.criteria import Standing
 from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.decisions.findings import Effect, Finding, distinct
 from bayes_srgm.decisions.goal import VerdictOptions
@@ -98,6 +99,8 @@ class Verdict:
         return Snapshot(
             **vars(self.glance),
             interval=release.release_interval(decision),
+            even_odds=self.glance.timeline.at(decision.optimal_time.median),
+            dates_verdict=state_of(decision).prospect is not None,
             criteria=decision.criteria,
             to_resolve=[
                 self._to_resolve(item) for item in decision.criteria if item.name == "max_open" and not item.met
@@ -121,7 +124,7 @@ class Verdict:
         analysis, types = self.analysis, self.data.types
         by_type = analysis.residual_faults_by_type() if types else {}
         found = effects(analysis)
-        return replace(
+        shown = replace(
             self.brief,
             quiet_time=self._quiet_time(),
             milestones=self._milestones(),
@@ -132,6 +135,10 @@ class Verdict:
             history=history_text(analysis.history) if analysis.history else "",
             shipping=Shipping.of(analysis, self.goal),
         )
+        if shown.is_settled:  # nothing about a time to release applies
+            moot = {item.code for item in release.findings_of(self.decision)}
+            return replace(shown, findings=[item for item in shown.findings if item.code not in moot])
+        return shown
 
     @cached_property
     def poisson(self) -> Snapshot | None:
@@ -161,7 +168,7 @@ class Verdict:
         ahead = self.analysis.open_faults(self.data.end + self.horizon, type=types)
         return Backlog(bugs.today, self.horizon, Spread.of(ahead))
 
-    def _to_resolve(self, criterion: release.Standing) -> ToResolve:
+    def _to_resolve(self, criterion: Standing) -> ToResolve:
         types, when = list(criterion.type) or None, self.glance.release
         bugs = open_bugs_of(self.analysis, types)
         assert bugs is not None
@@ -183,8 +190,12 @@ class Verdict:
         return {part: Spread.of(times) for part, times in found.items()}
 
     def _quiet_time(self) -> float | None:
-        """None without a target. None too where it exceeds the usual wait: quiet cannot be the slower way."""
+        """None without a target. Quiet cannot be the slower way, so it never exceeds the usual wait."""
         if not self.judged:
             return None
         quiet, when = self.decision.quiet_time, self.glance.release
-        return None if when.kind is Kind.DATED and when.time - self.data.end < quiet < math.inf else quiet
+        wait = when.time - self.data.end
+        if when.kind is not Kind.DATED or not wait < quiet < math.inf:
+            return quiet
+        only_by_rounding = quiet - wait < derived.quiet_step(self.data)  # it is found in whole steps
+        return wait if only_by_rounding else None

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from bayes_srgm.analysis.snapshot import Glance, Snapshot, ToResolve
 from bayes_srgm.data import FailureData, durations
 from bayes_srgm.data.calendar import days_in
-from bayes_srgm.decisions.criteria import type_text
+from bayes_srgm.decisions.criteria import Standing, type_text
 from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.decisions.findings import CANNOT_TELL, Support
-from bayes_srgm.decisions.release import Standing
+from bayes_srgm.decisions.goal import CONFIDENCE
 from bayes_srgm.decisions.spread import Spread
 from bayes_srgm.decisions.timeline import WHY_UNDATED, Kind
 from bayes_srgm.display import Answer, chance, counted, number, percent, rounded, share
@@ -48,6 +48,8 @@ def status(shown: Snapshot) -> str:
         return "Where testing stands"
     if shown.status == CANNOT_TELL:
         return "Cannot tell whether to release"
+    if shown.is_settled:
+        return "Shipped, and within its limit" if shown.ready else "Shipped, and not clearly within its limit"
     if not shown.ready:
         return "Not ready to release"
     if shown.release.kind is not Kind.NOW:
@@ -85,6 +87,8 @@ def odds(shown: Snapshot) -> str:
         return f"each of the {len(criteria)} criteria is met today."
     if criteria and criteria[0].name == "max_open":
         return f"the target is {'met' if shown.ready else 'missed'} today, with {criteria[0].today}."
+    if criteria and criteria[0].lull is not None:
+        return f"failures are few enough today, but with probability {percent(criteria[0].lull)} that is only a lull."
     confidence = criteria[0].confidence if criteria else None
     what = "the target is met today" if criteria else "today is the cheapest time"
     text = f"the probability that {what} is {chance(probability, confidence)}"
@@ -149,6 +153,8 @@ def release(shown: Snapshot) -> Answer:
     answer = shown.timeline.answer("Release", shown.release, shown.interval)
     if shown.to_resolve and shown.release.kind is Kind.DATED:
         return answer._replace(note=f"{answer.note}, with the open bugs resolved")
+    if shown.release.kind in (Kind.TOO_FAR, Kind.NEVER) and (when := _expected(shown, shown.even_odds.time)):
+        return answer._replace(note=f"{answer.note}, but the odds are even {when}")
     return answer
 
 
@@ -204,6 +210,15 @@ def by(shown: Glance) -> str:
     return f"Ready by {when}" if is_date else f"Ready within {when}"
 
 
+def ready_label(shown: Snapshot) -> str:
+    """What the probabilities at later times are of."""
+    if not shown.criteria:
+        return "Probability that the cheapest time has come"
+    if shown.dates_verdict:
+        return "Probability of being ready by then"
+    return "Probability that the target is met"
+
+
 def ready_by(shown: Glance) -> str:
     """For a cell of a table."""
     assert shown.ready_by is not None
@@ -219,7 +234,7 @@ def ready_by_line(shown: Snapshot) -> str:
         return text
     if kind in WHY_UNDATED:
         return f"cannot be told {WHY_UNDATED[kind]}"
-    if shown.doubts:
+    if shown.in_doubt:
         return f"{text}, going by a forecast that is in doubt"
     if kind is Kind.TOO_FAR:
         return f"{text}, as a rough guess: that is further ahead than this record can see"
@@ -231,6 +246,9 @@ def rule(shown: Snapshot) -> str:
     criteria = shown.criteria
     if shown.goal.costs:
         return "has the least expected cost" + (" among those that meet the target" if criteria else "")
+    if shown.dates_verdict:
+        sure = max(item.confidence or CONFIDENCE for item in criteria)
+        return f'is the day by which the verdict will be "ready" with {share(min(sure, 0.95))} probability'
     if len(criteria) > 1:
         return "is when every criterion holds"
     sure = criteria[0].confidence

@@ -147,6 +147,8 @@ class Timeline:
             return Answer(label, "no date can be given", "at this steady pace of reports, as under continuous delivery")
         if when.kind is Kind.TOO_THIN:
             return Answer(label, "no date can be given", WHY_UNDATED[when.kind])
+        if when.kind is Kind.NEVER and math.isfinite(interval[0]):
+            return Answer(label, when.text, "with the confidence required: more testing alone may not get there")
         if not when.is_given:
             return Answer(label, when.text)
         note = ""

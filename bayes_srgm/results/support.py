@@ -95,5 +95,5 @@ def about_total(
         text = f"{failures} come at a steady pace, as under continuous delivery, so {NOT_BOUNDED}. Go by their rate."
         yield Finding("no_decline", text, Effect.NOTE)
     elif no_end := _no_end(own, failures, pool):
-        advice = "Trust the short-term forecast more than the faults left or the release time, and test for longer."
+        advice = "Trust the rate and the short-term forecast more than the faults left or any later date."
         yield Finding("not_bounded", " ".join(filter(None, (no_end, about_prior(), advice))))

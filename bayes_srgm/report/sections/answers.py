@@ -34,16 +34,14 @@ def summary(verdict: Verdict) -> Iterator[Block]:
         horizon=max(verdict.horizon, verdict.data.end / 2),
         type=verdict.type,
     )
-    if verdict.judged and verdict.snapshot.tells_total:
+    if verdict.judged and verdict.snapshot.tells_total and not verdict.snapshot.is_settled:
         yield _ready_probability(verdict)
 
 
 def _ready_probability(verdict: Verdict) -> Block:
     return picture(
         "Probability of being ready",
-        "The probability that the target is met, if testing goes on until then."
-        if verdict.goal.targets
-        else "The probability that the cheapest time to release has come by then.",
+        f"The {wording.ready_label(verdict.snapshot).lower()}, if testing goes on.",
         plots.ready_probability,
         verdict.decision,
     )
@@ -80,7 +78,7 @@ def release(verdict: Verdict) -> Iterator[Block]:
         rows.append(row)
     columns = ["Testing ends", "Reliability"]
     if goal.targets:
-        columns.append("Probability that the target is met")
+        columns.append(wording.ready_label(shown))
     if goal.costs:
         columns.append("Expected cost")
     yield Table("What waiting buys", columns, rows)

@@ -7,13 +7,12 @@ import numpy as np
 
 from bayes_srgm.analysis.past import round_step
 from bayes_srgm.analysis.verdict import Verdict
-from bayes_srgm.analysis.wording import brief, unrounded
+from bayes_srgm.analysis.wording import brief, ready_label, unrounded
 from bayes_srgm.data import FailureCounts
 from bayes_srgm.decisions import counts
 from bayes_srgm.decisions.criteria import Scope
 from bayes_srgm.decisions.escapes import ASSOCIATION
 from bayes_srgm.decisions.estimate import Estimate
-from bayes_srgm.decisions.findings import Support
 from bayes_srgm.decisions.release import ready_probabilities
 from bayes_srgm.display import chance, number, percent
 from bayes_srgm.report.blocks import Block, Slider, Table
@@ -54,14 +53,12 @@ def _each(draws: np.ndarray) -> list[Estimate]:
 
 
 def _chances(verdict: Verdict, times: np.ndarray) -> dict[str, list[str]]:
-    decision, goal = verdict.decision, verdict.goal
-    criteria, found = state_of(decision).criteria(), {}
-    subject = f"the {'' if verdict.judged else 'default '}target is met" if criteria else "the cheapest time has come"
+    decision, goal, criteria, found = verdict.decision, verdict.goal, verdict.snapshot.criteria, {}
     needed = criteria[0].confidence if len(criteria) == 1 else None
-    found[f"Probability that {subject}"] = [chance(part, needed) for part in ready_probabilities(decision, times)]
-    for item in criteria if len(criteria) > 1 else []:
-        label = f"Probability of: {item.words(verdict.data.span)}"
-        found[label] = [chance(part, item.confidence) for part in (item.margin(times) >= 0).mean(axis=0)]
+    found[ready_label(verdict.snapshot)] = [chance(part, needed) for part in ready_probabilities(decision, times)]
+    for i, item in enumerate(criteria if len(criteria) > 1 else []):
+        parts = ready_probabilities(decision, times, i)
+        found[f"Probability of: {item.text}"] = [chance(part, item.confidence) for part in parts]
     then = verdict.analysis.reliability(verdict.mission, times, type=verdict.type, usage=goal.usage)
     found[f"Chance of no failure in {verdict.data.span(verdict.mission)}"] = [
         f"{chance(mean, goal.reliability)} ({percent(lower)} to {percent(upper)})"
@@ -111,6 +108,6 @@ def release_dates(verdict: Verdict) -> Iterator[Block]:
     note = "If testing goes on until then, as forecast today. Brackets hold 90% intervals."
     if shown.shipping and shown.shipping.when != "shipped":
         note += f" {ASSOCIATION}."
-    if shown.support is Support.ROUGH:
+    if shown.in_doubt:
         note += " The evidence is in doubt, so a high probability here does not mean that it is ready."
     yield Slider(Table.of_columns("Each answer at each release date", columns, folded=True), start, note)
