@@ -32,6 +32,7 @@ class Shipping:
     day: datetime.date
     when: str  # "shipped", "planned" or "today"
     escapes: Spread
+    if_today: Spread | None  # the same for shipping at once, where another day is planned
     so_far: int
     least: float  # their median after a wait without end
     severe: Sequence[str]
@@ -55,6 +56,7 @@ class Shipping:
         for item in (item for item in reversed(alike) if item.has_types(goal.type)):
             day, out = project.day_of(item), min(project.days_out(item), days)
             last.append((item.name, item.reports(day, day + out, goal.type), out / 7 if out < days else None))
+        if_today = result.escapes(within, at=data.end, type=goal.type) if when == "planned" else None
         return cls(
             within=within,
             days=days,
@@ -62,6 +64,7 @@ class Shipping:
             day=datetime.date.fromordinal(project.ship_day),
             when="shipped" if project.has_shipped else when,
             escapes=Spread.of(result.escapes(within, type=goal.type)),
+            if_today=if_today and Spread.of(if_today),
             so_far=forecast.so_far(within),
             least=Estimate(forecast.counts(np.array([FARTHEST * data.end]), within)[:, 0]).median,
             severe=severe,
@@ -92,9 +95,12 @@ class Shipping:
             for name, count, weeks in self.last
         ]
         rows = [("After earlier ship days", "; ".join(parts) or f"{NO_EARLIER}.")]
+        limited = any(target.max_escapes is not None for target in goal.targets)
+        if today := self.if_today:
+            text = f"{rounded(today.median)} bugs (90% interval: {rounded(today.lower)} to {rounded(today.upper)})"
+            rows.insert(0, ("If it ships today", text + limited * ". The limit must hold for both days."))
         if self.escapes.median - self.so_far > faults_left:
             rows.append(("More than are left?", "Faults left are those that this testing can find. Use finds others."))
-        limited = any(target.max_escapes is not None for target in goal.targets)
         if self.when == "planned" or (limited and self.when == "today"):
             rows.append(
                 ("Shipping later", f"{ASSOCIATION}. However long you wait, expect about {rounded(self.least)}.")
@@ -113,6 +119,7 @@ class Shipping:
             "within": self.within,
             "ship_date": self.day.isoformat(),
             "ship_date_is": self.when,
+            "if_today": self.if_today and self.if_today.to_dict(),
             "so_far": self.so_far,
             "severe": self.severe_escapes and self.severe_escapes.to_dict() | {"types": self.severe},
             "at_shipping": [row._asdict() | {"shipped": row.shipped.isoformat()} for row in self.releases],
@@ -121,7 +128,8 @@ class Shipping:
 
     def csv_rows(self, name: str) -> Iterator[tuple[Any, ...]]:
         """Rows for the CSV of an analysis of this name."""
-        for key, item in (("escapes", self.escapes), ("severe_escapes", self.severe_escapes)):
+        spreads = {"escapes": self.escapes, "severe_escapes": self.severe_escapes, "escapes_if_today": self.if_today}
+        for key, item in spreads.items():
             if item:
                 yield "answers", name, key, item.median, item.lower, item.upper
         facts = {"within": self.within, "ship_date": self.day.isoformat(), "escapes_so_far": self.so_far}

@@ -179,6 +179,11 @@ class WorkingTime:
             return t
         return np.interp(t, self.times, self.readings) + (t - np.clip(t, 0.0, self.times[-1]))
 
+    def before(self, t: Any, length: float) -> Any:
+        """The time at which the last so much working time before t began."""
+        reading = self(t) - length
+        return np.interp(reading, self.readings, self.times) + (reading - np.clip(reading, 0.0, self.readings[-1]))
+
     def is_still(self, edges: np.ndarray) -> np.ndarray:
         """For each stretch between these times, whether it lies wholly in days off."""
         return np.diff(self(edges)) < 1e3 * STILL * np.diff(edges)

@@ -1,6 +1,7 @@
 """Records made from another: that of some fault types, that in testing time, and that after a quiet spell."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from bayes_srgm.data.covariates import Covariates, Plan
 from bayes_srgm.data.days_off import STILL
 from bayes_srgm.data.effort import Effort
 from bayes_srgm.data.records import FailureCounts, FailureData, FailureTimes
+from bayes_srgm.state import state_of
 
 
 def of_types(data: FailureData, labels: Sequence[str]) -> FailureData:
@@ -125,9 +127,19 @@ def quiet_step(data: FailureData) -> float:
     return data.typical_period if isinstance(data, FailureCounts) else data.end / 100
 
 
+def _not_shipped_by(data: FailureData, t: float) -> FailureData:
+    """With the planned ship days put off until then: a release does not ship while its testing goes on."""
+    tracked, today, then = state_of(data), data.date_at(data.end), data.date_at(t)
+    if not (tracked.ship_dates and today and then):
+        return data
+    days = {name: max(day, then) if day >= today else day for name, day in tracked.ship_dates.items()}
+    return data.replace(tracked=replace(tracked, ship_dates=days))
+
+
 def with_quiet(data: FailureData, steps: int, plan: Plan | None = None) -> FailureData:
     """The record after so many more of its `quiet_step` without a failure, tested as planned or as of late."""
     ends = data.end + quiet_step(data) * np.arange(1, steps + 1)
+    data = _not_shipped_by(data, float(ends[-1]))
     if not isinstance(data, FailureCounts):
         return data.replace(end=float(ends[-1]))
     amounts = np.hstack([data.covariates.table(), Effort(data).coming(plan, steps)]) if data.covariates else []

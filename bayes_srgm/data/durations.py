@@ -67,6 +67,19 @@ def moment(value: Any, data: FailureData | None) -> Any:
     return data.time_at(value) if is_date and data is not None else value
 
 
+def coming(name: str, value: Any, data: FailureData) -> Any:
+    """As `moment`, but it also takes "today" and a wait such as "6w"."""
+    if isinstance(value, list | tuple):
+        return [coming(name, item, data) for item in value]
+    value = moment(value, data)
+    if not isinstance(value, str | datetime.timedelta):
+        return value
+    wait = 0.0 if value in ("today", "now") else duration(name, value, data)
+    if isinstance(wait, str):
+        raise InputError(f"{name} must be a time, a date such as 2025-03-01 or a wait such as 6w, not {value!r}.")
+    return data.end + wait
+
+
 def in_words(length: float, data: FailureData) -> str:
     """As `data.span`, but "3 days" and not "0.429 weeks" where a smaller unit makes it whole."""
     own = _SECONDS.get(_singular(data.unit))

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from bayes_srgm.data import FailureData, durations
+from bayes_srgm.data.base import worked
 from bayes_srgm.data.calendar import days_in
 from bayes_srgm.data.shipping import RECENT_DAYS, Project, found_by
 from bayes_srgm.decisions import counts
@@ -84,9 +85,13 @@ class EscapeForecast:
             return np.ones_like(times)
         now, window = self.pool.now, RECENT_DAYS * day_length(self._data)
         times, today = np.maximum(times, now), self.project.recent(self.project.own)
-        passed = found_by(self._data, times - window) - found_by(self._data, np.array(now - window))
-        coming = self.pool.each(lambda o, start, stop: o.expected(start, stop), np.maximum(times - window, now), times)
-        recent = np.maximum(today - passed, 0) * (times - window < now) + np.nan_to_num(coming, posinf=1e12)
+        working = worked(self._data)  # the last weeks are weeks of testing, which days off do not shorten
+        begins = working.before(times, window)
+        passed = found_by(self._data, begins) - found_by(self._data, working.before(now, window))
+        starts = np.maximum(begins, now)
+        stops = starts + (working(times) - working(starts))
+        coming = self.pool.each(lambda forecast, start, stop: forecast.expected(start, stop), starts, stops)
+        recent = np.maximum(today - passed, 0) * (begins < now) + np.nan_to_num(coming, posinf=1e12)
         return np.exp(self._column("recent") * (recent_term(recent) - recent_term(today)))
 
     def _to_come(self, times: np.ndarray, within: float) -> np.ndarray:
@@ -106,8 +111,15 @@ class EscapeForecast:
         return durations.in_words(length, self._data)
 
     def margin(self, times: np.ndarray, within: float | None, limit: float) -> np.ndarray:
-        """[draw, time]: zero or more where `counts` is within the limit, but smooth in time."""
+        """[draw, time]: zero or more where `counts` is within the limit, but smooth in time.
+
+        Before a planned ship day, it must be so both for shipping at once and for shipping as planned.
+        """
         within = time_after_shipping(within, self._data)
         room = limit - self.so_far(within)
         most = special.gammainccinv(room + 1, self._uniforms) if room >= 0 else -1.0
-        return most - self._to_come(times, within)
+        mean = self._to_come(times, within)
+        if self.project.ship_day > self.project.today:
+            as_planned = self._to_come(np.array([self.ship_time]), within)
+            mean = np.where(times < self.ship_time, np.maximum(mean, as_planned), mean)
+        return most - mean

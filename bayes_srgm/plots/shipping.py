@@ -1,5 +1,7 @@
 """This release beside the earlier ones, aligned on the ship day."""
 
+from typing import Any
+
 import numpy as np
 
 from bayes_srgm.data.shipping import DatedRelease
@@ -32,7 +34,10 @@ def _name_ends(ax: Axes, ends: list[tuple[str, float, float]]) -> None:
     for name, x, y in reversed(ends):
         if all(abs(y - other_y) > 0.045 * height or abs(x - other_x) > 0.15 * width for other_x, other_y in named):
             named.append((x, y))
-            ax.annotate(canvas.short(name, 14), (x, y), (3, 0), textcoords="offset points", va="center", size="small")
+            backing = {"facecolor": ax.get_facecolor(), "alpha": 0.85, "linewidth": 0, "pad": 1}
+            style: dict[str, Any] = {"textcoords": "offset points", "va": "center", "size": "small", "bbox": backing}
+            ax.plot(x, y, "o", color=GREY, markersize=3)
+            ax.annotate(canvas.short(name, 14), (x, y), (5, 0), **style)
 
 
 @documented
@@ -83,5 +88,7 @@ def at_shipping(
     _name_ends(ax, ends)
     canvas.numbers(ax.xaxis, whole=True)
     canvas.numbers(ax.yaxis, whole=True)
+    signed = ax.yaxis.get_major_formatter()
+    ax.yaxis.set_major_formatter(lambda count, position: signed(abs(count), position))
     ax.set_xlabel("Weeks from the ship day")
-    return canvas.finish(ax, "Bugs, counted from the ship day")
+    return canvas.finish(ax, "Bugs before and after shipping")

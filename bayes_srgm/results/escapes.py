@@ -37,9 +37,10 @@ class Escapes(Pools):
         ----------
         within : float or str, optional
             The time after shipping, in the data's unit or as text such as "13w"; by default 26 weeks.
-        at : float, date or a list of them, optional
-            When it ships: by default on its own day in `shipped=`, or else today. What waiting gains rests on
-            association: releases that shipped when reports were fewer had fewer afterwards.
+        at : float, date, str or a list of them, optional
+            When it ships, which may be "today" or after a wait such as "6w": by default on its own day in `shipped=`,
+            or else today. What waiting gains rests on association: releases that shipped when reports were fewer had
+            fewer afterwards.
         {type}
 
         Returns
@@ -60,7 +61,7 @@ class Escapes(Pools):
         length = time_after_shipping(within, data)
         times = np.array([forecast.ship_time])
         if at is not None:
-            times = np.array([finite("at", t) for t in np.atleast_1d(durations.moment(at, data)).tolist()])
+            times = np.array([finite("at", t) for t in np.atleast_1d(durations.coming("at", at, data)).tolist()])
         if project.has_shipped and np.any(times != forecast.ship_time):
             raise InputError(f"This release shipped on {data.date_at(forecast.ship_time)}. Leave at= out.")
         if not project.has_shipped and np.any(times < data.end * (1 - 1e-9)):

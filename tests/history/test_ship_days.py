@@ -1,7 +1,9 @@
 """The table of ship days, the backtest on them, and every view of them, against counts made with pandas."""
 
+import datetime
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,9 @@ import pytest
 
 import bayes_srgm as srgm
 from bayes_srgm.cli import run
+from bayes_srgm.data import derived
+from bayes_srgm.data.shipping import Project
+from bayes_srgm.state import state_of
 
 NAME = "simulated-shipped"
 QUICK = {"models": ["goel-okumoto"], "draws": 400, "seed": 1}
@@ -97,3 +102,39 @@ def test_the_plot_ends_each_release_on_what_followed_it(analysis):
     ax, table = srgm.plots.at_shipping(analysis), analysis.history.at_shipping()
     ends = [line.get_ydata()[-1] for line in ax.lines[:5]]
     assert ends == table["escapes"][["1.0", "1.1", "1.2", "2.0", "2.1"]].tolist()
+
+
+def planned_for(analysis, days):
+    data = analysis.data
+    day = data.date_at(data.end) + datetime.timedelta(days)
+    tracked = state_of(data)
+    return data.replace(tracked=replace(tracked, ship_dates=dict(tracked.ship_dates) | {"2.2": day}))
+
+
+@pytest.mark.parametrize("days", [14, 150])
+def test_a_limit_holds_for_today_and_for_the_planned_day(analysis, days):
+    planned = srgm.analyze(planned_for(analysis, days), **QUICK)
+    today, then = planned.escapes(at="today").draws, planned.escapes().draws
+    limit = int(np.median(then))
+    both = np.mean((today <= limit) & (then <= limit))
+    assert planned.release(max_escapes=limit).ready_probability == pytest.approx(both, abs=0.01)
+
+
+def test_a_planned_day_does_not_pass_during_a_quiet_spell(analysis):
+    assert not Project.of(derived.with_quiet(planned_for(analysis, 7), 5)).has_shipped
+
+
+def test_a_ship_day_may_be_a_wait(analysis):
+    now = analysis.data.end
+    assert analysis.escapes(at=["today", "6w"]).mean == pytest.approx(analysis.escapes(at=[now, now + 6]).mean)
+    with pytest.raises(srgm.InputError, match="a wait such as 6w, not 'soon'"):
+        analysis.escapes(at="soon")
+
+
+def test_days_off_do_not_lower_the_escapes(analysis):
+    last = analysis.data.date_at(analysis.data.end)
+    data = analysis.data.replace(days_off=f"{last + datetime.timedelta(1)}..{last + datetime.timedelta(42)}")
+    paused = srgm.analyze(data, **QUICK)
+    assert paused.escapes(at=["6w", "9w"]).mean == pytest.approx(analysis.escapes(at=["0w", "3w"]).mean, rel=0.02)
+    before, after = Project.of(data), Project.of(derived.with_quiet(data, 6))
+    assert after.recent(after.own) == before.recent(before.own)

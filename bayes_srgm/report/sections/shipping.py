@@ -45,6 +45,8 @@ def _table(shipping: Shipping, of_all_types: bool) -> Table:
         caption += " This one is as it stands today, with its forecast."
     if shipping.severe:
         caption += f" Severe means {type_text(tuple(shipping.severe))}."
+    else:
+        caption += " For severe bugs too, name the column of severities or priorities with --type-column."
     return Table.of_columns(caption, {name: cells for name, cells in columns.items() if any(cells)})
 
 
@@ -59,7 +61,7 @@ def comparison(verdict: Verdict) -> Iterator[Block]:
     if shipping.when != "shipped":
         sentences.append(ASSOCIATION)
     yield ". ".join(sentences) + "."
-    caption = "Each line passes through zero on its ship day. Its slope before that is the rate at which it shipped."
+    caption = "Each line counts from its ship day, backwards and forwards. Its slope is the rate of reports."
     yield picture(
         "Before and after the ship day",
         caption,
