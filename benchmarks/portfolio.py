@@ -47,6 +47,20 @@ def measure(count: int, workers: int, folder: str) -> dict[str, object]:
     }
 
 
+def against_analyses(count: int) -> str:
+    """CPU times in this process. An analysis is a fit with the answers that a portfolio's row shows."""
+    components = [simulated(index) for index in range(count)]
+    srgm.analyze(components[0], seed=1)  # so that no import is timed
+    start = time.process_time()
+    for data in components:
+        analysis = srgm.analyze(data, seed=1)
+        analysis.release().to_dict(), analysis.residual_faults(), analysis.future_failures(5), analysis.warnings
+    middle = time.process_time()
+    srgm.portfolio(components, workers=1, progress=False)
+    each, ratio = (time.process_time() - middle) / count, (time.process_time() - middle) / (middle - start)
+    return f"Of {count} components, each takes {each:.2f} s of CPU: {ratio:.2f} times as long as one analysis."
+
+
 def run(count: int, workers: int, folder: str, label: str = "fresh") -> dict[str, object]:
     command = [sys.executable, __file__, "--one", str(count), str(workers), folder]
     output = subprocess.check_output(command, env=os.environ | {"OMP_NUM_THREADS": "1"})
@@ -68,7 +82,8 @@ def main() -> None:
     table = pd.DataFrame(rows)
     print_machine()
     print_table(f"Portfolios of simulated components, {WEEKS} weeks each", table.drop(columns="answers"))
-    print(f"\nSpeed-up from two workers: {table['seconds'][2] / table['seconds'][3]:.2f}×.")
+    print(f"\n{against_analyses(min(most, 16))}")
+    print(f"Speed-up from two workers: {table['seconds'][2] / table['seconds'][3]:.2f}×.")
     print(f"The last three runs give {'identical' if table['answers'][2:].nunique() == 1 else 'DIFFERENT'} answers.")
 
 
