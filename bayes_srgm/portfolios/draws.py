@@ -43,12 +43,12 @@ def _reliability(pool: Pool, mission: float) -> np.ndarray:
 
 
 def _load(criterion: Criterion, mission: float, data: FailureData) -> np.ndarray:
-    """A reliability, the faults left and found, or a figure that adds up: a rate or a count."""
+    """A reliability, the faults to find and found, or a figure that adds up: a rate or a count."""
     scope, now = criterion.scope, np.array([data.end])
     if isinstance(criterion, Reliability):
         return _reliability(scope.pool, criterion.usage * mission)
     if isinstance(criterion, FaultsLeft):
-        return np.column_stack(np.broadcast_arrays(scope.left, scope.found))
+        return np.column_stack(np.broadcast_arrays(scope.to_find, scope.found))
     if isinstance(criterion, FewEscapes) and scope.escapes:
         return scope.escapes.counts(now, time_after_shipping(criterion.target.within, data))
     most = 1 / criterion.limit if criterion.name == "min_mtbf" else criterion.limit

@@ -80,27 +80,38 @@ def _strictest(entries: Sequence[Entry], index: int) -> Entry:
     return min(entries, key=leniency)
 
 
-def criterion_of(entries: Sequence[Entry], index: int, total: np.ndarray) -> ProductCriterion:
-    """For the criterion at this place in each component's list. `total` is of the faults left of the goal's types."""
-    strictest, loads = _strictest(entries, index), [entry.draws.loads[index] for entry in entries]
-    asked = strictest.shown.criteria[index]
-    found = ProductCriterion(asked.name, list(asked.type), asked.text, None, None)
-    if asked.name in ("reliability", *_RATES) and not _one_clock(entries):
-        return found
+def _chances(entries: Sequence[Entry], index: int, strictest: Entry, total: np.ndarray) -> tuple[np.ndarray, bool]:
+    """Whether the components together keep the limit in each draw, and whether that meets the criterion."""
+    asked, loads = strictest.shown.criteria[index], [entry.draws.loads[index] for entry in entries]
     if asked.name == "reliability":
         reliability = _product([load[:, 0] for load in loads])
         holds = reliability.draws >= asked.limit
         if asked.confidence is None:
-            return replace(found, probability=float(holds.mean()), met=bool(reliability.mean >= asked.limit))
+            return holds, bool(reliability.mean >= asked.limit)
     elif asked.name in _RATES:
         rate = np.sum([load / _ticks(entry.job) for entry, load in zip(entries, loads, strict=True)], axis=0)
         holds = rate * _ticks(strictest.job) <= asked.limit ** _RATES[asked.name]
     elif asked.name in ("max_faults_left", "share_found"):
         left, seen = np.sum(loads, axis=0).T
-        if asked.type == strictest.shown.goal.type:
-            left = total
+        if asked.type == strictest.shown.goal.type:  # the total, and the faults that bad fixes will leave or add
+            with np.errstate(invalid="ignore"):
+                left = total + np.nan_to_num(left - np.sum([entry.draws.faults for entry in entries], axis=0))
         holds = left <= (asked.limit if asked.name == "max_faults_left" else seen * (1 / asked.limit - 1) + 1e-9)
     else:
         holds = np.sum(loads, axis=0) <= asked.limit
+    return holds, bool(holds.mean() >= (asked.confidence or 0.0))
+
+
+def criterion_of(entries: Sequence[Entry], index: int, total: np.ndarray) -> ProductCriterion:
+    """For the criterion at this place in each component's list. `total` is of the faults left of the goal's types."""
+    strictest = _strictest(entries, index)
+    asked = strictest.shown.criteria[index]
+    if asked.name in ("reliability", *_RATES) and not _one_clock(entries):
+        return ProductCriterion(asked.name, list(asked.type), asked.text, None, None)
+    holds, met = _chances(entries, index, strictest, total)
     probability = float(holds.mean())
-    return replace(found, probability=probability, met=probability >= (asked.confidence or 0.0))
+    if asked.name != "share_found":  # the whole is no better than any part, which may also be in a lull
+        parts = [entry.shown.criteria[index] for entry in entries]
+        probability = min(probability, *(part.probability for part in parts))
+        met = met and all(part.met for part in parts)
+    return ProductCriterion(asked.name, list(asked.type), asked.text, probability, met)
