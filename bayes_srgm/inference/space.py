@@ -19,6 +19,7 @@ from bayes_srgm.models.priors import POSITIVE, Beta, Flat, Prior
 from bayes_srgm.models.symbolic import Array
 
 EXPECTED = "expected_in_record"
+_MOST_EXACT = 5000  # draws from a prior
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,14 @@ def _vague(prior: Prior) -> bool:
     if isinstance(prior, Flat):
         return True
     return prior.support == POSITIVE and bool(np.divide(*prior.quantile(np.array([0.05, 0.95]))) < 1e-10)
+
+
+def _from_normal(prior: Prior, normal: np.ndarray) -> np.ndarray:
+    """The prior's values on the whole line at the same ranks. Many are read off a table: some quantiles are slow."""
+    if normal.size <= _MOST_EXACT:
+        return prior.support.release(prior.quantile(special.ndtr(normal)))
+    nodes = np.linspace(normal.min(), normal.max(), 1000)
+    return np.interp(normal, nodes, np.nan_to_num(_from_normal(prior, nodes), posinf=30.0, neginf=-30.0))
 
 
 class Space:
@@ -132,12 +141,10 @@ class Space:
         """Draws from the prior, but for the variables whose values are given `instead`."""
         z = rng.standard_normal((count, self.size))
         for i, item in enumerate(self.variables):
-            x = (
-                instead[item.name][:, 0]
-                if instead and item.name in instead
-                else item.prior.quantile(special.ndtr(z[:, i]))
-            )
-            z[:, i] = item.prior.support.release(x)
+            if instead and item.name in instead:
+                z[:, i] = item.prior.support.release(instead[item.name][:, 0])
+            else:
+                z[:, i] = _from_normal(item.prior, z[:, i])
         return np.nan_to_num(z, posinf=30.0, neginf=-30.0)
 
     def start(self, count: int, rng: np.random.Generator) -> np.ndarray:
