@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from bayes_srgm.data import derived
-from bayes_srgm.data.calendar import Calendar
+from bayes_srgm.data.base import worked
+from bayes_srgm.data.calendar import Calendar, days_in
 from bayes_srgm.data.records import FailureData, FailureTimes
 from bayes_srgm.data.resolutions import ResolutionTimes
 from bayes_srgm.errors import InputError
@@ -148,8 +149,12 @@ class Project:
         return Project(release, others, self.day_of(release))
 
     def recent(self, release: DatedRelease) -> int:
-        """Its reports in the last weeks before it shipped."""
-        return release.reports(self.day_of(release) - RECENT_DAYS, self.day_of(release))
+        """Its reports in the last weeks of testing before it shipped. Days off do not shorten those."""
+        day, days = self.day_of(release), RECENT_DAYS
+        if release.record.days_off and (unit := days_in(release.record.unit)):
+            (time,) = release.times([day])
+            days = round((time - worked(release.record).before(time, RECENT_DAYS / unit)) * unit)
+        return release.reports(day - days, day)
 
     def is_backport(self, release: DatedRelease) -> bool:
         """Whether a higher version had shipped before it."""
