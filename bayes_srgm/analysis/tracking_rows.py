@@ -1,6 +1,7 @@
 """One row of `track`: a goal's answers from the analysis of one earlier time."""
 
 import datetime
+import copy
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -97,6 +98,6 @@ def asked_of(earlier: Analysis, verdict: Verdict) -> Verdict:
         options = replace(options, mission=verdict.data.typical_period)
     if options.planned_effort is None:
         options = replace(options, planned_effort=whole.planned_effort)
-    asked = Verdict(earlier, replace(options, plan=whole.plan))
+    asked = Verdict(copy.copy(earlier), replace(options, plan=whole.plan))  # so a kept one holds no simulated futures
     asked.mission = verdict.mission
     return asked

@@ -1,5 +1,6 @@
 """Puts a goal to an analysis, and takes the snapshot of its answers."""
 
+import copy
 import math
 from collections import Counter
 from dataclasses import replace
@@ -146,7 +147,8 @@ class Verdict:
         if self.analysis.noise == "poisson":
             return None
         try:
-            return Verdict(self.analysis.poisson, replace(self.options, by_date=None, judged=self.judged)).brief
+            textbook = copy.copy(self.analysis.poisson)  # its simulated futures go with it
+            return Verdict(textbook, replace(self.options, by_date=None, judged=self.judged)).brief
         except FitError:
             return None
 
