@@ -1,4 +1,4 @@
-"""Release gates on real releases, beside rules of thumb, and whether the printed dates hold. See docs/gate.md.
+"""Release gates on real releases, beside rules of thumb, and whether the printed dates hold. See docs/calibration.md.
 
 python benchmarks/gate.py --data-dir DIR [--only rate|reliability|history] [--draws N] [--seed N]
 """

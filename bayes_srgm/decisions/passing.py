@@ -3,7 +3,7 @@
 Each draw simulates its coming failures. At each later time, a regression across the draws gives the probability that a
 criterion holds, knowing only those failures. It stands in for analysing again, as in Strong, Oakley, Brennan and
 Breeze, "Estimating the Expected Value of Sample Information Using the Probabilistic Sensitivity Analysis Sample".
-docs/gate.md measures the result.
+docs/calibration.md measures the result.
 """
 
 from collections.abc import Callable, Sequence

@@ -1,6 +1,7 @@
 """The third answer."""
 
 import re
+from pathlib import Path
 
 import pytest
 
@@ -10,6 +11,7 @@ from bayes_srgm.analysis.verdict import Verdict
 from bayes_srgm.cli import run
 from bayes_srgm.decisions.goal import VerdictOptions
 from bayes_srgm.report.export import tables
+from bayes_srgm.results.rules import RULES
 
 QUICK = {"models": ["goel-okumoto"], "draws": 400, "seed": 1}
 SOUND = [40, 25, 14, 8, 5, 2, 1, 1] + [0] * 20
@@ -83,3 +85,10 @@ def test_the_gate_fails_when_it_cannot_tell(tmp_path, capsys):
     (tmp_path / "few.csv").write_text("week,failures\n1,2\n2,0\n3,0\n4,0\n")
     assert run(["analyze", str(tmp_path / "few.csv"), "--gate", "--reliability", "0.3", "--draws", "400"]) == 1
     assert capsys.readouterr().out.startswith("Cannot tell")
+
+
+def test_the_docs_list_every_rule_in_its_order():
+    page = (Path(__file__).parents[2] / "docs" / "criteria.md").read_text(encoding="utf-8")
+    listed = re.findall(r"^\| `(\w+)` \| .* \|( Yes)? \|$", page.split("## Three answers")[1], flags=re.MULTILINE)
+    assert [code for code, _ in listed] == [rule.code for rule in RULES]
+    assert {code for code, dated in listed if dated} >= {rule.code for rule in RULES if rule.wait}
