@@ -106,7 +106,7 @@ class Criterion(Condition):
     @cached_property
     def lasting(self) -> Lasting | None:
         """For a limit on the pace of failures, on a posterior: that a low one is no lull."""
-        pool, most = self.scope.pool, self.target.most_rate(self.usage, self.name)
+        pool, most = self.scope.pool, self.target.most_rate(self.name, self.usage)
         if most is None or pool.size == 1 or not pool.now:
             return None
         if self.confidence is None:
@@ -176,7 +176,7 @@ class Reliability(Criterion):
 
 class FailureRate(Criterion):
     def margin(self, t: np.ndarray) -> np.ndarray:
-        most: Array = self.target.most_rate(self.usage, self.name)
+        most: Array = self.target.most_rate(self.name, self.usage)
         return most - self.scope.pool.each(lambda forecast, at: forecast.rate(at), t)
 
     def words(self, span: Callable[[float], str]) -> str:

@@ -106,12 +106,11 @@ class Target:
     def limits(self) -> dict[str, float]:
         return {name: getattr(self, name) for name in CRITERIA if getattr(self, name) is not None}
 
-    def most_rate(self, usage: float, name: str | None = None) -> float | None:
-        """The failure rate in testing that this limit allows, or all of them; None for a limit on a count."""
-        rates = {"max_rate": self.max_rate, "min_mtbf": self.min_mtbf and 1 / self.min_mtbf}
-        if self.reliability and self.mission:
-            rates["reliability"] = -math.log(self.reliability) / (usage * self.mission)
-        return rates.get(name) if name else min(filter(None, rates.values()), default=None)
+    def most_rate(self, name: str, usage: float) -> float | None:
+        """The failure rate in testing that this one of its limits allows; None for a limit on a count."""
+        if name == "reliability":
+            return -math.log(self.limits[name]) / (usage * (self.mission or 1.0))
+        return {"max_rate": self.max_rate, "min_mtbf": self.min_mtbf and 1 / self.min_mtbf}.get(name)
 
     @property
     def rests_on_curve(self) -> bool:
@@ -143,6 +142,12 @@ class Goal(Target):
     @property
     def targets(self) -> list[Target]:
         return [target for target in (self, *self.criteria) if target.limits]
+
+    @property
+    def allowed_rate(self) -> float:
+        """The failure rate that meets all that rests on the curve; zero if some of that is about the faults left."""
+        asked = [(target, name) for target in self.targets for name in target.limits if name not in BESIDE_CURVE]
+        return min((target.most_rate(name, self.usage) or 0.0 for target, name in asked), default=0.0)
 
 
 def _subject(name: str, target: Target) -> str:
@@ -180,6 +185,8 @@ def _in_units_of(
     data: FailureData | None, options: Mapping[str, Any], types_of: Callable[[Types], tuple[str, ...]]
 ) -> dict[str, Any]:
     found = {**options, "type": types_of(options.get("type"))}
+    if isinstance(within := found.get("within"), int | float) and data is not None and data.unit != "week":
+        raise InputError(f"within (--within) needs a unit, as in {within:g}w, since these data count {data.unit}s.")
     for name, convert in (
         ("mission", durations.duration),
         ("within", durations.duration),

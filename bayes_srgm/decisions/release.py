@@ -194,9 +194,7 @@ class Decision(Displayed, Stateful[DecisionState]):
     def _time_of(self, when: When) -> float:
         """A time, the end of a day, or a wait with a unit, on the data's axis."""
         data = self._state.data
-        given = durations.moment(when, data)
-        if isinstance(given, str) and isinstance(wait := durations.duration("The wait", given, data), float):
-            given = self._now + wait
+        given = when if data is None else durations.coming("The release time", when, data)
         if isinstance(given, str | datetime.date):
             raise InputError(f"The release time must be a number, a date such as 2025-03-01 or a wait, not {when!r}.")
         t = finite("The release time", given)

@@ -1,6 +1,7 @@
 """The checks on whether a record shows enough for "ready". `rules.py` lists them, with their effects."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -36,8 +37,16 @@ def _week(data: FailureData) -> float | None:
     return 7 / days if days and (days >= 1 or data.start) else None
 
 
-def _cliff(data: FailureData, start: float = 0.0) -> tuple[float, float] | None:
-    """If failures fell at once and stayed low, as after a batch or a stop: when, and how many the trend then gave.
+class _Cliff(NamedTuple):
+    """At that `time` the trend had this `pace`, and gave so many failures for the stretch that followed."""
+
+    time: float
+    pace: float
+    expected: float
+
+
+def _cliff(data: FailureData, start: float = 0.0) -> _Cliff | None:
+    """Where failures fell at once and stayed low, as after a batch or when testing stops, if they did.
 
     The best split into two level rates gives the time, and the thirds before it give the trend. So the length of a
     period hardly matters. Where that split is no cliff, the rest of the record may still hold one.
@@ -59,13 +68,15 @@ def _cliff(data: FailureData, start: float = 0.0) -> tuple[float, float] | None:
     width = (split - start) / 3
     if isinstance(data, FailureCounts):
         width = max(width, split - np.append(start, splits)[best])
+    elif (week := _week(data)) and data.end >= 2 * week:  # as if by day: a batch takes some hours to enter
+        width = max(width, week / 7)
     edges = np.clip(split + width * np.arange(-3, 2), start, data.end)
     first, second, third, following = np.diff(found_by(edges))
-    pace = third * min(third / max(second, 1), (third / max(first, 1)) ** 0.5, 1) / width
+    pace = third * min(third / max(second, 1), third / max(first, 1), 1) / width
     expected = float(pace * (edges[-1] - split))
     least = 2 * CLIFF_FAILURES if start else CLIFF_FAILURES  # a second look must find more
     if expected >= max(least, CLIFF * following) and pace >= CLIFF * late[best]:
-        return split, expected
+        return _Cliff(split, float(pace), expected)
     return _cliff(data, split) if after[best] >= 6 * CLIFF_FAILURES else None
 
 
@@ -74,10 +85,9 @@ def wait_after_stop(data: FailureData) -> float:
     tested, week = in_testing_time(data), _week(data)
     if data.total < LEAST_FAILURES or (cliff := _cliff(tested)) is None:
         return 0.0
-    split, expected = cliff
     if week:
-        return max(split + STOP_WEEKS * week - tested.end, 0.0)
-    return max(STOP_LENGTHS * (expected / CLIFF_FAILURES) ** 2 * split - tested.end, 0.0)
+        return max(cliff.time + STOP_WEEKS * week - tested.end, 0.0)
+    return max(STOP_LENGTHS * (cliff.expected / CLIFF_FAILURES) ** 2 * cliff.time - tested.end, 0.0)
 
 
 def wait_while_short(data: FailureData) -> float:
@@ -100,8 +110,10 @@ def too_few(data: FailureData) -> Iterator[str]:
         )
 
 
-def sudden_stop(data: FailureData) -> Iterator[str]:
-    if wait := wait_after_stop(data):
+def sudden_stop(data: FailureData, allowed: float = 0.0) -> Iterator[str]:
+    """A stop does not matter if the pace before it was no more than the goal has `allowed`."""
+    cliff = _cliff(in_testing_time(data))
+    if cliff and cliff.pace > allowed and (wait := wait_after_stop(data)):
         remedy = f"It counts once it has lasted {STOP_WEEKS} weeks."
         if not _week(data):
             remedy = (

@@ -76,8 +76,7 @@ def _lull_in_curve(case: Case) -> Iterator[str]:
     """A posterior has this in its criteria. A point estimate keeps the papers' times, so it is only doubted."""
     if case.pool.size > 1:
         return
-    rates = [rate for target in case.goal.targets if (rate := target.most_rate(case.goal.usage))]
-    lasting = Lasting(case.pool, of_types(case.data, case.types).total, min(rates, default=0.0), 1.0)
+    lasting = Lasting(case.pool, of_types(case.data, case.types).total, case.goal.allowed_rate, 1.0)
     if not lasting.lasts(np.array([case.pool.now])).all():
         noun = evidence.failure_noun(case.data, case.types)
         yield f"The curve has more {noun}s to come than were found. Keep testing: a longer decline would settle it."
@@ -129,7 +128,11 @@ RULES = (
     Rule("failed_sampler", _failed_sampler, Effect.VETO),
     Rule("lost_model", _lost_model),
     Rule("too_few_failures", lambda case: evidence.too_few(case.data)),
-    Rule("sudden_stop", lambda case: evidence.sudden_stop(case.data), wait=evidence.wait_after_stop),
+    Rule(
+        "sudden_stop",
+        lambda case: evidence.sudden_stop(case.data, case.goal.allowed_rate),
+        wait=evidence.wait_after_stop,
+    ),
     Rule("most_not_found", _lull_in_curve),
     Rule(
         "late_surge", lambda case: evidence.late_surge(case.data, case.types, case.pool), wait=evidence.wait_after_surge

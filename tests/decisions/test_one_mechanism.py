@@ -84,6 +84,7 @@ def evenly(count, first, last):
 
 TRICKS = {
     "a batch": (evenly(90, 0, 1), 3, {"max_rate": "5/week"}),
+    "a small batch": (evenly(19, 0, 1), 3, {"max_rate": "5/week"}),
     "a batch and a trickle": (np.append(evenly(180, 0, 1), evenly(10, 7, 56)), 8, {"share_found": 0.9}),
     "a later batch": (np.append(evenly(180, 15, 16), evenly(10, 0, 56)), 8, {"share_found": 0.9}),
     "a sudden stop": (evenly(100, 0, 35), 8, {"max_rate": "5/week"}),
@@ -112,6 +113,13 @@ def test_a_stop_counts_after_thirteen_weeks_and_the_date_says_so():
 def test_without_a_calendar_the_number_of_periods_does_not_help():
     for counts in ([90, 0, 0], [90] + [0] * 20, [180] + [0, 0, 0, 0, 1] * 11):
         assert list(evidence.sudden_stop(srgm.FailureCounts(counts)))
+
+
+def test_quiet_weeks_take_no_ready_back_after_a_decline_or_from_a_pace_within_the_limit():
+    for counts, limit in (([22, 19, 17, 12, 13, 9, 8, 6, 7, 4, 5], 3), ([5] * 40, 20)):
+        for quiet in (3, 6):
+            data = srgm.FailureCounts(counts + [0] * quiet, unit="week")
+            assert srgm.analyze(data, draws=200, seed=1).release(max_rate=limit).ready
 
 
 def test_a_gradual_decline_passes_in_every_form():
