@@ -133,8 +133,8 @@ class Decision(Displayed, Stateful[DecisionState]):
 
     @cached_property
     def reachable_probability(self) -> float:
-        """The probability that it is ready at some time."""
-        return float(self._searches.of(self._criteria).holds_on_grid(pooled=False).any(axis=1).mean())
+        """The probability that it is ready at some time, given that the open bugs are resolved."""
+        return float(self._searches.of(self._tested).holds_on_grid(pooled=False).any(axis=1).mean())
 
     def _time_for(self, criteria: list[Criterion], *, priced: bool = False) -> float:
         if (criteria, self._costs if priced else None) == (self._tested, self._costs):

@@ -100,6 +100,8 @@ class _Inputs:
     def row(self, name: str, state: DecisionState) -> list[Any]:
         base, value = self.value(name, self.state), self.value(name, state)
         before, after = self.decision, Decision(state)
+        if name == "max_open":  # open bugs do not set the time
+            after = before
         old_cost, cost = (math.nan if item.expected_cost is None else item.expected_cost for item in (before, after))
         moved = [after.time, _relative(after.time, before.time), cost, _relative(cost, old_cost)]
         return [name, self.kinds[name], base, value, _relative(value, base), *moved]
