@@ -131,9 +131,9 @@ def test_fixes_types_costs_and_dates(tracker, costs):
 
 
 def test_history_and_planned_effort():
-    table = pd.DataFrame({"week": [1, 2, 3], "cpu hours": [50, 60, 40], "failures": [20, 12, 5]})
+    table = pd.DataFrame({"week": range(1, 7), "cpu hours": [50, 60, 40] * 2, "failures": [20, 12, 5, 4, 2, 1]})
     data = srgm.read_data(table, time="cpu hours")
-    earlier = srgm.FailureCounts([22, 11, 6, 3, 1], [50, 100, 150, 200, 250], unit=data.unit, name="1.0")
+    earlier = srgm.FailureCounts([22, 11, 6, 2, 1, 1, 0, 0], range(50, 401, 50), unit=data.unit, name="1.0")
     analysis = srgm.analyze(data, history=[earlier], planned_effort=45, **QUICK)
     page = Page(analysis.to_html(reliability=0.6))
     assert page.rows["history"][1][:2] == ["1.0", "43"]

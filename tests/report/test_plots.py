@@ -108,10 +108,10 @@ def test_an_unbounded_cost_is_drawn_as_its_change(costs, ax):
     assert "beyond" in ax.get_ylabel()
 
 
-def test_ready_probability_starts_at_todays_and_meets_the_confidence(tandem, ax):
+def test_ready_probability_starts_at_the_verdict_and_meets_the_confidence(tandem, ax):
     decision = tandem.release(reliability=0.7, mission=1, confidence=0.8)
     t, ready = drawn(plots.ready_probability(decision, ax=ax), "Target is met").get_data()
-    assert ready[0] == decision.ready_probability
+    assert ready[0] == decision.ready == 0
     assert np.interp(decision.time, t, ready) == pytest.approx(0.8, abs=0.005)
 
 
@@ -188,9 +188,12 @@ def test_labels_stay_text_and_global_state_stays_as_it_was(hostile, costs):
     options = {"expected_cost": {"costs": costs}, "backtest": {"cuts": [4]}, "tornado": {"vary": "mission"}}
     label, quick = hostile.data.unit, {"models": ["goel-okumoto"], "draws": 300, "seed": 1}
     fixes = pd.DataFrame({"failures": [9, 5, 3, 1], "fixed": [4, 6, 4, 2]})
+    earlier = {label: srgm.FailureCounts([9, 5, 3, 4, 2, 1, 1, 0], unit="week", start="2025-01-06", name=label)}
+    shipped = srgm.FailureCounts([8, 4, 2], unit="week", start="2025-02-10", earlier_releases=earlier)
     sources = {
         "open_faults": srgm.analyze(srgm.read_data(fixes, unit=label), **quick),
         "tracking": srgm.track(hostile.data, **quick),
+        "at_shipping": srgm.analyze(shipped, shipped={label: "2025-02-10"}, **quick),
     }
     for name in sorted(set(plots.__all__) - {"change_point", "u_plot"}):
         ax = getattr(plots, name)(sources.get(name, hostile), ax=Figure().subplots(), **options.get(name, {}))

@@ -48,7 +48,9 @@ def test_status_gives_its_rule_where_the_probability_seems_to_disagree(tandem):
     between = screen(tandem, reliability=(today.mean + today.median) / 2)
     assert between.odds.endswith(f"but on average it is {'met' if today.mean > today.median else 'missed'}.")
     strict = screen(tandem, reliability=today.interval(0.5)[0], confidence=0.95)
-    assert re.fullmatch(r"Not ready to release: .* is 75%, and 95% is required\.", strict.headline)
+    probability = strict.shown.ready_probability
+    assert 0.7 < probability <= 0.75  # of the draws that meet it, a few are a lull
+    assert re.fullmatch(rf"Not ready to release: .* is {probability:.0%}, and 95% is required\.", strict.headline)
 
 
 def test_ready_but_not_cheapest(tandem):
