@@ -1,7 +1,7 @@
 """One row of `track`: a goal's answers from the analysis of one earlier time."""
 
-import datetime
 import copy
+import datetime
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace

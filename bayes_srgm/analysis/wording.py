@@ -247,8 +247,8 @@ def rule(shown: Snapshot) -> str:
     if shown.goal.costs:
         return "has the least expected cost" + (" among those that meet the target" if criteria else "")
     if shown.dates_verdict:
-        sure = max(item.confidence or CONFIDENCE for item in criteria)
-        return f'is the day by which the verdict will be "ready" with {share(min(sure, 0.95))} probability'
+        surest = max(item.confidence or CONFIDENCE for item in criteria)
+        return f'is the day by which the verdict will be "ready" with {share(min(surest, 0.95))} probability'
     if len(criteria) > 1:
         return "is when every criterion holds"
     sure = criteria[0].confidence
