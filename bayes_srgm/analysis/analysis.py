@@ -1,7 +1,7 @@
 """The main job."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Self
@@ -28,6 +28,7 @@ from bayes_srgm.display import Rows, display_of
 from bayes_srgm.docstrings import documented
 from bayes_srgm.evaluation.weights import evidence_weights
 from bayes_srgm.history.learned import Basis, ByLabel
+from bayes_srgm.history.overlap import Overlap, Weighing, weighed_rows
 from bayes_srgm.history.summary import History, history_warnings
 from bayes_srgm.inference.problem import Fixed, Priors
 from bayes_srgm.inference.samplers import sampling
@@ -52,6 +53,7 @@ QUIET_DRAWS = 1000  # for each trial of a quiet time
 class AnalysisState:
     settings: Settings
     members: Sequence[Member]
+    weights: Mapping[str, float]  # as in the ensemble, before any overlapping releases update them
     lost: Sequence[str]  # as in the ensemble
     backtest: "Backtest | None" = None  # the default one, once it is made: the report shows it, and a file holds it
     past: "list[Analysis] | None" = None  # the same for the quick analyses of the record at some earlier times
@@ -74,7 +76,8 @@ class Analysis(Posterior, Stateful[AnalysisState]):
         Each model's `Fit`, by name. Where earlier releases gave priors, each model is there a second time, as "NAME
         without history".
     weights : dict
-        Each model's share of the say, by name.
+        Each model's share of the say, by name. Earlier releases that overlap this one update these and the pooled
+        draws, and leave `fits` as they are.
     left_out : dict
         By name, why a model could not be fitted.
     history : History or None
@@ -102,22 +105,29 @@ class Analysis(Posterior, Stateful[AnalysisState]):
         ensemble: Ensemble,
         planned_effort: float | Sequence[float] | None = None,
     ) -> None:
-        self._state = AnalysisState(settings, _members(ensemble, settings.draws), ensemble.lost)
+        self._state = AnalysisState(settings, _members(ensemble, settings.draws), ensemble.weights, ensemble.lost)
         self.data, self.planned_effort = data, planned_effort
         self.fits, self.weights, self.left_out = ensemble.fits, ensemble.weights, ensemble.left_out
         self.noise, self.seed = settings.noise, settings.seed
         self.history = None if settings.history is None else History(settings.history, self.fits, self.weights)
-        self._tilted: list[Forecast] | None = None
-        if settings.history and settings.history.tilt:
-            self.fits, self.weights = ByLabel(self.fits), ByLabel(self.weights)
-            pool = Pool(super()._forecasts())
-            rows = settings.history.reweighting(data).rows(pool, settings.history.tilt)
-            kept = [item for item in zip(self._state.members, pool.forecasts, rows, strict=True) if item[2].size]
-            self._state.members = [Member(member.fit, member.rows[picks]) for member, _, picks in kept]
-            self._tilted = [at_rows(forecast, picks) for _, forecast, picks in kept]
+        self._weighed: list[Forecast] | None = None
+        if settings.history and (overlap := settings.history.overlap):
+            self._weigh(overlap.beside(settings.history.beside(data)))
+
+    def _weigh(self, weighing: Weighing) -> None:
+        """Updates the pool, and with it the models' weights, by releases that overlap this one."""
+        pool = Pool(super()._forecasts())
+        rows = weighed_rows(weighing, pool)
+        kept = [item for item in zip(self._state.members, pool.forecasts, rows, strict=True) if item[2].size]
+        self._state.members = [Member(member.fit, member.rows[picks]) for member, _, picks in kept]
+        self._weighed = [at_rows(forecast, picks) for _, forecast, picks in kept]
+        if isinstance(weighing, Overlap):  # an old file keeps the weights that it was saved with
+            shares = {member.fit: member.rows.size / pool.size for member in self._state.members}
+            self.weights = {label: shares.get(state_of(fit), 0.0) for label, fit in self.fits.items()}
+        self.fits, self.weights = ByLabel(self.fits), ByLabel(self.weights)
 
     def _forecasts(self) -> Sequence[Forecast]:
-        return self._tilted or super()._forecasts()
+        return self._weighed or super()._forecasts()
 
     @cached_property
     def _without_history(self) -> "Analysis | None":

@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bayes_srgm.data import FailureData, data_from_dict
-from bayes_srgm.data.tracked import FEWEST_REPORTS
 from bayes_srgm.evaluation.weights import evidence_weights, prior_shares
 from bayes_srgm.history.likeness import Comparison
+from bayes_srgm.history.overlap import TRUST, Course
 from bayes_srgm.history.prior import InformedProblem, LearnedPrior, prior_values
-from bayes_srgm.history.reweighting import Reweighting, Tilt
+from bayes_srgm.history.saved_tilt import SavedTilt
 from bayes_srgm.history.slow_start import slow_start
 from bayes_srgm.models.base import Curve, Model
 from bayes_srgm.models.shapes import TINY
@@ -21,7 +21,6 @@ from bayes_srgm.results.fit import Fit
 from bayes_srgm.state import state_of
 
 SUSPECT = 0.1  # a conflict p-value below this counts against the history
-TRUST = 0.8  # the prior probability that a release belongs to the family of the earlier ones
 _PRIOR_DRAWS = 4000
 _MARKS = np.array([0.5, 1.0])  # shares of the record
 
@@ -55,11 +54,17 @@ def _mid_rank(ordered: np.ndarray, others: np.ndarray) -> float:
     return float(ranks.mean() + 1) / (2 * ordered.size + 2)
 
 
+def _overlap_from(saved: Mapping[str, Any]) -> Course | SavedTilt | None:
+    if saved.get("tilt"):
+        return SavedTilt(saved["tilt"])
+    return Course.from_dict(saved["overlap"]) if saved.get("overlap") else None
+
+
 @dataclass(frozen=True, kw_only=True)
 class LearnedHistory:
     """All that is kept of the earlier releases. It does not depend on the failures of the current one.
 
-    Releases that are over give `priors`. Those that are still reported on give none, and `tilt` the draws instead.
+    Releases that are over give `priors`. Those that are still reported on give none: `overlap` weighs the draws.
     """
 
     releases: tuple[FailureData, ...]  # in the current record's time unit
@@ -69,24 +74,18 @@ class LearnedHistory:
     votes: Mapping[str, float] = field(default_factory=dict)  # by model name: the factor on its prior probability
     notes: tuple[str, ...]
     starts: tuple[float | None, ...] = ()  # on the current record's time axis
-    tilt: Tilt | None = None
+    overlap: Course | SavedTilt | None = None
     from_record: bool = False  # they are the record's own `earlier_releases`
 
     def beside(self, data: FailureData) -> Comparison:
         scales = np.divide(self.size, self.sizes) if self.size and self.sizes else np.ones(len(self.releases))
         return Comparison(data, self.releases, self.starts or [None] * len(self.releases), scales)
 
-    def reweighting(self, data: FailureData) -> Reweighting:
-        comparison = self.beside(data)
-        started = ~comparison.is_earlier & (comparison.totals >= FEWEST_REPORTS * comparison.scales)
-        newer = {release.name for release, is_newer in zip(self.releases, started, strict=True) if is_newer}
-        return Reweighting(comparison, len(newer | state_of(data).later_releases.keys()))
-
     def variants(self, model: Model, data: FailureData) -> dict[str, LearnedPrior | None]:
         """By label, the fits that a model gets: under any learned prior, under the default, and from any slow start."""
         name = model.name
         found: dict[str, LearnedPrior | None] = {name: self.priors[name]} if name in self.priors else {}
-        found[name if self.tilt else name + Basis.DEFAULT] = None
+        found[name if self.overlap else name + Basis.DEFAULT] = None
         if isinstance(model, Curve) and (slow := slow_start(self.beside(data))):
             found[name + Basis.SLOW_START] = slow.prior
         return found
@@ -135,7 +134,7 @@ class LearnedHistory:
         usual = {label: fit for label, fit in fits.items() if label not in slow}
         if not usual:
             return evidence_weights(slow)
-        weights = evidence_weights(usual, None if self.tilt else self._odds(usual))
+        weights = evidence_weights(usual, None if self.overlap else self._odds(usual))
         if slow and (account := slow_start(self.beside(next(iter(slow.values())).data))):
             weights = {label: (1 - account.weight) * weight for label, weight in weights.items()}
             weights |= {label: account.weight * weight for label, weight in evidence_weights(slow).items()}
@@ -152,11 +151,17 @@ class LearnedHistory:
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, ready for JSON."""
-        return vars(self) | {
-            "releases": [release.to_dict() for release in self.releases],
-            "priors": {name: asdict(learned) for name, learned in self.priors.items()},
-            "tilt": self.tilt and asdict(self.tilt),
-        }
+        overlap = {"overlap": self.overlap and asdict(self.overlap)}
+        if isinstance(self.overlap, SavedTilt):
+            overlap = {"overlap": None, "tilt": self.overlap.constants}
+        return (
+            vars(self)
+            | overlap
+            | {
+                "releases": [release.to_dict() for release in self.releases],
+                "priors": {name: asdict(learned) for name, learned in self.priors.items()},
+            }
+        )
 
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> "LearnedHistory":
@@ -168,6 +173,6 @@ class LearnedHistory:
             votes=dict(saved["votes"]),
             notes=tuple(saved["notes"]),
             starts=tuple(saved.get("starts", ())),
-            tilt=Tilt.from_dict(saved["tilt"]) if saved.get("tilt") else None,
+            overlap=_overlap_from(saved),
             from_record=saved.get("from_record", False),
         )

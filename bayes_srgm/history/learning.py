@@ -15,9 +15,8 @@ from bayes_srgm.evaluation.weights import comparable_evidence, prior_shares
 from bayes_srgm.history import records
 from bayes_srgm.history.hierarchy import Alone, next_release
 from bayes_srgm.history.learned import LearnedHistory
-from bayes_srgm.history.likeness import Likeness
+from bayes_srgm.history.overlap import Course
 from bayes_srgm.history.prior import InformedProblem, LearnedPrior
-from bayes_srgm.history.reweighting import Tilt
 from bayes_srgm.inference.problem import Problem
 from bayes_srgm.inference.samplers.sequential import rough_fit
 from bayes_srgm.inference.space import EXPECTED
@@ -89,7 +88,7 @@ def learn(
         releases=releases, starts=starts, sizes=sizes, size=size, from_record=from_record, notes=notes
     )
     if _overlaps(today := history_until(known, data.end), data):
-        return replace(today, tilt=Tilt())
+        return replace(today, overlap=Course())
     learned = _with_priors(known, data, models, noise, seed)
     if learned.priors:
         return learned
@@ -118,11 +117,11 @@ def as_known_at(
 
     Priors are learned again unless `history`, or that of a cut `before`, has them from the same releases.
     """
-    known = replace(history_until(history, data.end), priors={}, votes={}, tilt=None)
+    known = replace(history_until(history, data.end), priors={}, votes={}, overlap=None)
     if not known.releases:
         return None
     if known.starts and _overlaps(known, data):
-        return replace(known, tilt=history.tilt or Tilt())
+        return replace(known, overlap=history.overlap or Course())
     for learned in filter(None, (history, before)):
         same_releases = [item.end for item in learned.releases] == [item.end for item in known.releases]
         if same_releases and learned.priors.keys() & {model.name for model in models}:
@@ -155,7 +154,7 @@ def _with_priors(
     known: LearnedHistory, data: FailureData, models: Sequence[Model], noise: str, seed: int
 ) -> LearnedHistory:
     comparison = known.beside(data)
-    nearest = np.sort(np.argsort(-comparison.kinship(Likeness()), kind="stable")[:MOST_RELEASES])
+    nearest = np.sort(np.argsort(-comparison.kinship(), kind="stable")[:MOST_RELEASES])
     releases, log_sizes = [known.releases[i] for i in nearest], (-np.log(comparison.scales[nearest])).tolist()
     studies = {model.name: _CurveHistory(model, releases, log_sizes, noise, seed) for model in models}
     priors = {name: study.learned for name, study in studies.items() if study.learned}

@@ -1,50 +1,37 @@
-"""The other releases as they stood at the end of a record, and how like this one each was at the same age."""
+"""The other releases as they stood at the end of a record."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from bayes_srgm.data import FailureData
 from bayes_srgm.data.base import worked
 from bayes_srgm.data.derived import in_testing_time
-from bayes_srgm.data.shipping import found_by, is_patch
+from bayes_srgm.data.shipping import found_by, kind_of, release_name
+from bayes_srgm.data.tracked import FEWEST_REPORTS
+from bayes_srgm.history.records import start_of
+from bayes_srgm.state import state_of
 
-_GRID = np.linspace(0, 1, 105)  # shares of this release's age
-_MEMORIES = np.array([[0.25], [0.08]])  # the same: how far back "lately" and "just now" reach
 _WHOLE_RELEASE = 10  # failures; a release with fewer ages those before it only in part
-
-
-@dataclass(frozen=True, kw_only=True)
-class Likeness:
-    """What each difference takes off the logarithm of an earlier release's weight. docs/evidence.md has the method."""
-
-    recency: float = 0.25  # for each release in between
-    kind: float = 1.96  # a patch release against one that is not; half of it where a name does not tell
-    count: float = 0.41  # times the squared difference in the log count at this age
-    lately: float = 1.08  # the same for the share of that count which came lately
-    just_now: float = 1.11  # and for the share of those which came just now
-
-
-def _course(running: np.ndarray) -> np.ndarray:
-    """From running counts [..., grid]: the logs of the count, of those that came lately, and of those just now."""
-    recent = np.diff(running) @ np.exp((_GRID[1:] - 1) / _MEMORIES).T
-    return np.log(np.concatenate([running[..., -1:] + 0.5, recent + 0.3], axis=-1))
+_RECENCY, _OTHER_KIND = 0.25, 1.96  # off the log of its kinship: for each release in between, and for another kind
 
 
 class Comparison:
     """A record beside its other releases. Whatever they found after the record's last day is left out.
 
     `starts` are on the record's time axis, and None for a release that is over. `scales` multiply the counts.
-    Ages, `data` and `releases` are kept in testing time, for which the releases' covariates are not used.
+    Ages, `data` and `releases` are kept in testing time, for which the releases' covariates are not used. `kinds` and
+    `newer`, the releases that had started after each by the age of this one, have a last entry for this one.
     """
 
     def __init__(
         self, data: FailureData, releases: Sequence[FailureData], starts: Sequence[float | None], scales: np.ndarray
     ) -> None:
         began = np.array([-math.inf if start is None else start for start in starts])
-        ages = np.clip(data.end - began, 0, [release.end for release in releases])
+        age, name = data.end, release_name(data)
+        later = {key: start_of(item, data) or age for key, item in state_of(data).later_releases.items()}
+        ages = np.clip(age - began, 0, [release.end for release in releases])
         self.ages = np.array([worked(release)(age) for release, age in zip(releases, ages, strict=True)])
         self.releases = [
             in_testing_time(item.replace(covariates=None) if item.covariates else item) for item in releases
@@ -53,25 +40,21 @@ class Comparison:
         self.scales = scales
         self.totals = self.found_by(np.array([math.inf]))[:, 0]
         self.is_earlier = began <= 0
-        self.patch = is_patch(data.name)
-        kinds = [is_patch(release.name) for release in releases]
-        self._other_kind = np.array([0.5 if None in (kind, self.patch) else kind != self.patch for kind in kinds])
+        self.kinds = np.array([*(kind_of(item.name) for item in releases), kind_of(name)])
         order = np.argsort(began, kind="stable")[::-1]
         counts_for = (self.is_earlier * np.minimum(self.totals / scales / _WHOLE_RELEASE, 1))[order]
         self._between = (counts_for.cumsum() - counts_for)[np.argsort(order)]
-        # [release, measure]: this release's course less each one's at the same age.
-        self.differences = _course(found_by(data, _GRID * data.end)) - _course(self.found_by(_GRID * data.end))
-        self._gaps = np.diff(self.differences, prepend=0) ** 2
+        started = {releases[i].name: began[i] for i in np.flatnonzero(self.totals >= FEWEST_REPORTS * scales)}
+        since = np.array([0.0, *(started | later).values()]) - np.append(np.maximum(began, -1e18), 0.0)[:, None]
+        self.newer = np.sum((since > 0) & (since <= age), axis=1)
 
     def found_by(self, ages: np.ndarray) -> np.ndarray:
         """[release, age]: the running counts, scaled to this release's size."""
         pairs = zip(self.releases, self.ages, strict=True)
         return self.scales[:, None] * [found_by(release, np.minimum(ages, known)) for release, known in pairs]
 
-    def kinship(self, likeness: Likeness) -> np.ndarray:
+    def kinship(self) -> np.ndarray:
         """Each release's weight by its place and kind alone: 1 for the last one, if it is of this kind."""
-        return self.is_earlier * np.exp(-likeness.recency * self._between - likeness.kind * self._other_kind)
-
-    def weights(self, likeness: Likeness) -> np.ndarray:
-        """The same, lowered as far as its course up to this age differed from this release's."""
-        return self.kinship(likeness) * np.exp(-self._gaps @ [likeness.count, likeness.lately, likeness.just_now])
+        kinds, own = self.kinds[:-1], self.kinds[-1]
+        other_kind = np.where(kinds * own == 0, 0.5, kinds != own)
+        return self.is_earlier * np.exp(-_RECENCY * self._between - _OTHER_KIND * other_kind)

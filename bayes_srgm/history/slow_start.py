@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_srgm.history.likeness import Comparison, Likeness
+from bayes_srgm.history.likeness import Comparison
 from bayes_srgm.history.prior import LearnedPrior
 from bayes_srgm.inference.space import EXPECTED
 
@@ -30,7 +30,7 @@ def slow_start(comparison: Comparison) -> SlowStart | None:
     found theirs.
     """
     data, totals = comparison.data, comparison.totals
-    weights = comparison.kinship(Likeness()) * (totals > 0)
+    weights = comparison.kinship() * (totals > 0)
     if data.total >= ENOUGH or not weights.any():
         return None
     by_now = np.maximum(comparison.found_by(np.array([data.end]))[:, 0], data.total)

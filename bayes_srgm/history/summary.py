@@ -37,8 +37,8 @@ class History(Displayed, Stateful[LearnedHistory]):
         This release's size.
     weight : float
         The probability, given this release's data, that it is like them. The rest goes to the analysis without them.
-        For releases that are still reported on, it is how far what came next in them is trusted, and `summary` gives
-        each one's share of it.
+        For releases that are still reported on, it is how far the forecast follows what came next in them, and
+        `summary` gives each one's share of it.
     conflict : bool
         Whether `weight` is under a half.
 
@@ -57,11 +57,10 @@ class History(Displayed, Stateful[LearnedHistory]):
         self.sizes, self.size = learned.sizes, learned.size
         self._shares: list[float | None] = [None] * len(self.releases)
         slow = sum(weights[label] for label in learned.under(Basis.SLOW_START, fits))
-        if learned.tilt:
-            reweighting = learned.reweighting(self._data)
-            by_release = reweighting.weights(learned.tilt).sum(axis=1)
+        if learned.overlap:
+            by_release = learned.overlap.beside(learned.beside(self._data)).influence
             self._shares = (by_release / max(by_release.sum(), 1e-300)).tolist()
-            self.weight = float(reweighting.trust(learned.tilt).mean())
+            self.weight = min(float(by_release.sum()), 1.0)
         else:
             informed = sum(weight for label, weight in weights.items() if label in learned.priors)
             self.weight = min(informed / max(1 - slow, 1e-9), 1.0)
@@ -70,9 +69,9 @@ class History(Displayed, Stateful[LearnedHistory]):
     @cached_property
     def expected(self) -> Estimate:
         """The failures that the earlier releases lead one to expect by now."""
-        if tilt := self._state.tilt:
+        if self._state.overlap:
             comparison = self._state.beside(self._data)
-            kinship = comparison.kinship(tilt.likeness)
+            kinship = comparison.kinship()
             picks = resample(kinship, kinship.size * _REPEATS)
             draws = comparison.found_by(np.array([comparison.data.end]))[picks, 0]
         else:
@@ -114,7 +113,7 @@ class History(Displayed, Stateful[LearnedHistory]):
             One row a release, in the order in which they `shipped`. On that day it had `found` so many bugs, at a
             weekly `rate` in the last eight weeks, with so many `open` and `severe_open`. Then it had `escapes` and
             `severe_escapes` in the `weeks` that it has been out. The last row is `this_release`: as it stands today,
-            unless it has shipped. What the data do not tell is NaN.
+            unless it has shipped. What the data do not tell is NaN: the severe ones need `type_column=`.
 
         Examples
         --------
@@ -180,13 +179,13 @@ def sized_releases(history: History) -> Iterator[tuple[FailureData, float | None
 def leading_releases(history: History) -> list[tuple[FailureData, float | None, float | None]]:
     """Each release with its size and share. Where they have shares: the heaviest few, the heaviest first."""
     rows = [(*pair, share) for pair, share in zip(sized_releases(history), history._shares, strict=True)]
-    return sorted(rows, key=lambda row: -(row[2] or 0))[:MOST_RELEASES] if state_of(history).tilt else rows
+    return sorted(rows, key=lambda row: -(row[2] or 0))[:MOST_RELEASES] if state_of(history).overlap else rows
 
 
 def history_text(history: History) -> str:
     """One line for the terminal."""
     sized = ", scaled by size" if history.sizes else ""
-    if state_of(history).tilt:
+    if state_of(history).overlap:
         count = sum(start is None or start <= 0 for start in state_of(history).starts)
         nearest = [item.name for item, _, share in leading_releases(history)[:3] if share and share >= 0.1]
         likest = f", chiefly {', '.join(nearest)}" if 0 < len(nearest) < count else ""
@@ -205,7 +204,7 @@ def history_warnings(history: History, data: FailureData) -> Iterator[str]:
             f"more after this age. {percent(history._slow)} of the weight is on as many in all as they had."
         )
     gives_way = history.conflict and history._slow < 0.5
-    if gives_way and not state_of(history).tilt:
+    if gives_way and not state_of(history).overlap:
         expected = estimate_text(history.expected, lambda value: number(value, 2))
         how = (
             "the failures follow another course"

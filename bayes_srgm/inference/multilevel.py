@@ -41,6 +41,7 @@ class _Approximation(NamedTuple):
     evidence: np.ndarray  # its logarithm, with the node's prior
     roots: np.ndarray
     centres: np.ndarray
+    information: np.ndarray  # of each row
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,7 +95,7 @@ class Multilevel:
         evidence = (centres**2 / 2 + np.log(np.diagonal(roots, axis1=1, axis2=2) / scales)).sum(axis=1)
         evidence += self._log_likelihood(shifts) - slope @ shifts - weight @ shifts**2 / 2
         evidence += special.log_softmax(-(nodes**2).sum(axis=1) / 2)
-        return _Approximation(curvature, pull, nodes, evidence, roots, centres)
+        return _Approximation(curvature, pull, nodes, evidence, roots, centres, weight)
 
     def _scales(self, nodes: np.ndarray) -> np.ndarray:
         """[node, coefficient]: the prior's standard deviations."""
@@ -111,13 +112,28 @@ class Multilevel:
         """By Laplace's method, and but for the counts' binomial coefficients."""
         return float(special.logsumexp(self._laplace.evidence))
 
+    def moments(self, rows: slice) -> tuple[np.ndarray, np.ndarray]:
+        """The posterior mean and covariance of η in these rows, by Laplace's method."""
+        laplace, weights = self._laplace, normalised(self._laplace.evidence)
+        roots = laplace.roots @ self._design[rows].T
+        means = np.einsum("nc,ncr->nr", laplace.centres, roots)
+        apart = means - weights @ means
+        covariance = np.einsum("n,ncr,ncs->rs", weights, roots, roots) + (apart.T * weights) @ apart
+        return self._centre[rows] + weights @ means, covariance
+
+    def influence(self, rows: slice) -> np.ndarray:
+        """For each row: how far the mean of η in these `rows` follows a change in the η that its count suggests."""
+        laplace, target = self._laplace, self._design[rows].mean(axis=0)
+        covariance = np.einsum("n,nc,ncd->d", normalised(laplace.evidence), laplace.roots @ target, laplace.roots)
+        return laplace.information * (self._design @ covariance)
+
     @cached_property
     def _proposal(self) -> _Approximation:
         likeliest = normalised(self._laplace.evidence)[None] @ self._laplace.nodes
         return self._approximation(self._scales(likeliest)[0], flatter=True)
 
     def _proposed(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        curvature, pull, _, evidence, roots, centres = self._proposal
+        curvature, pull, _, evidence, roots, centres, _ = self._proposal
         sizes = np.bincount(resample(normalised(evidence), count, rng), minlength=evidence.size)
         nodes = zip(sizes, roots, centres, strict=True)
         points = np.vstack([(centre + rng.standard_normal((size, pull.size))) @ root for size, root, centre in nodes])

@@ -28,7 +28,7 @@ def earlier_releases(history: History, data: FailureData, result: Result, *, ax:
         counts = found_by(release, ages) * (history.size / size if size and history.size else 1.0)
         ax.plot(ages, counts, color=GREY, linewidth=0.7 + 3 * (share or 0.1), label="" if i else "Earlier releases")
         ends.append((release.name, ages[-1], counts[-1]))
-    ahead = np.linspace(0, last - data.end, 40)
+    ahead = (last - data.end) * np.linspace(0, 1, 13) ** 2
     forecast = result.future_failures(ahead)
     ax.plot(data.end + ahead, data.total + forecast.median, color=BLUE, label="Forecast, with 90% interval")
     lower, upper = data.total + forecast.lower, data.total + forecast.upper

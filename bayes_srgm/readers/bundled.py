@@ -57,7 +57,7 @@ def dataset_path(name: str) -> Path:
 
 def reading_options(name: str) -> dict[str, Any]:
     """What a bundled file does not say of itself, as `read_data` options."""
-    windows = {
+    windows: dict[str, dict[str, Any]] = {
         "simulated-tracker": {"start": "2025-01-06", "end": "2025-06-22"},
         "simulated-releases": {"end": "2025-06-22"},
         "simulated-shipped": {"end": "2025-06-22", "shipped": dataset_path(name).with_stem(f"{name}-tags")},

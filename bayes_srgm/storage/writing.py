@@ -153,7 +153,7 @@ def _estimate(point: PointEstimate, groups: Groups) -> Spec:
 
 def _analysis(analysis: Analysis, prefix: str, groups: Groups) -> Spec:
     fits = [
-        {"name": name, "weight": analysis.weights[name]} | _fit(fit, f"{prefix}fits/{i}/", groups)
+        {"name": name, "weight": state_of(analysis).weights[name]} | _fit(fit, f"{prefix}fits/{i}/", groups)
         for i, (name, fit) in enumerate(analysis.fits.items(), 1)
     ]
     if analysis.history:

@@ -3,17 +3,18 @@
 import datetime
 import json
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import bayes_srgm as srgm
 from bayes_srgm.cli import run
 from bayes_srgm.data.shipping import is_patch
 from bayes_srgm.data.tracked import Tracked
 from bayes_srgm.history import learned
-from bayes_srgm.history.likeness import Likeness
-from bayes_srgm.history.reweighting import Tilt, stretch_logs
+from bayes_srgm.history.overlap import EDGES, Course, draw_weights, future_logs
 from bayes_srgm.results.base import pool_of
 from bayes_srgm.state import state_of
 
@@ -35,9 +36,10 @@ def current(earlier, counts=OPENING, name="1.3", **more):
     return dated(counts, name=name, earlier_releases=earlier, **more)
 
 
-def reweighting(data, **options):
+def overlap(data, **options):
     quick = {"models": "goel-okumoto", "noise": "poisson", "draws": 200, "seed": 1}
-    return state_of(srgm.analyze(data, **quick, **options)).settings.history.reweighting(data)
+    history = state_of(srgm.analyze(data, **quick, **options)).settings.history
+    return history.overlap.beside(history.beside(data))
 
 
 def to_come(analysis):
@@ -58,30 +60,33 @@ def test_the_forecast_follows_what_came_next_in_the_earlier_releases(alone, last
     fading = srgm.analyze(current(family(FADING)), **QUICK)
     assert alone.history is None
     assert to_come(fading) < to_come(alone) / 1.5 < 1.5 * to_come(alone) < to_come(lasting)
-    total = np.exp(-Likeness().recency * np.arange(3)).sum()  # three releases with the very same opening
-    assert lasting.history.weight == pytest.approx(total / (total + Tilt().half_trust))
+    assert 0.5 < lasting.history.weight < 1
     assert lasting.history.expected.median == sum(OPENING)
     assert lasting.fits["goel-okumoto without history"].log_evidence == alone.fits["goel-okumoto"].log_evidence
 
 
 def test_the_pool_is_the_plain_one_under_the_weights_with_its_simulated_futures(alone, lasting):
-    logs = stretch_logs(pool_of(alone))
-    weights = state_of(lasting).settings.history.reweighting(lasting.data).draw_weights(logs, Tilt())
-    tilted = stretch_logs(pool_of(lasting))
-    assert np.isin(tilted[:, 0], logs[:, 0]).all()
-    assert tilted.mean(axis=0) == pytest.approx(weights @ logs, abs=0.05)
+    logs = future_logs(pool_of(alone))
+    weights = draw_weights(overlap(lasting.data), logs)
+    weighed = future_logs(pool_of(lasting))
+    assert np.isin(weighed[:, 0], logs[:, 0]).all()
+    assert weighed.mean(axis=0) == pytest.approx(weights @ logs, abs=0.05)
     for member, forecast in zip(state_of(lasting).members, pool_of(lasting).forecasts, strict=True):
         assert np.array_equal(member.chosen(member.fit.draws)["a"], forecast.values["a"][:, 0])
+    assert lasting.weights["goel-okumoto"] == pytest.approx(
+        weights[: pool_of(alone).forecasts[0].size].sum(), abs=0.002
+    )
 
 
-def test_normal_draws_are_moved_and_narrowed_as_the_closed_form_says():
-    tilt = Tilt(half_trust=0, carry=0, pull=(1, 1), lift=(0, 0), narrowing=(0.6, 0.6))
-    logs = np.random.default_rng(0).normal([2.5, 5], 1, (200_000, 2))
-    weights = reweighting(current(family(LASTING))).draw_weights(logs, tilt)
-    precision = 1 + 0.6 / 1.5
-    mean = [2.5, 5] + (np.log1p([4 * 4, 4 * 52]) - [2.5, 5]) / 1.5 / precision
-    assert weights @ logs == pytest.approx(mean, abs=0.01)
-    assert weights @ (logs - mean) ** 2 == pytest.approx([1 / precision] * 2, abs=0.02)
+def test_the_hierarchy_s_future_agrees_with_its_sampled_posterior():
+    weighing = overlap(current(family(LASTING)))
+    model, future = weighing.course.model(weighing.releases), slice(-int(np.sum(EDGES > 1)), None)
+    sampled = model.offset[future] + model.linear(model.sample(8000, np.random.default_rng(1)), future)
+    mean, covariance = model.moments(future)
+    assert mean == pytest.approx(sampled.mean(axis=0), abs=0.08)
+    assert covariance == pytest.approx(np.cov(sampled.T), abs=0.04)
+    truth = 4 * np.diff(EDGES)[future] * len(OPENING) / weighing.course.clumping
+    assert np.all(np.abs(mean - np.log(truth)) < stats.norm.ppf(0.75) * np.sqrt(np.diag(covariance)))
 
 
 def test_dated_records_given_by_hand_do_the_same_and_their_future_is_not_seen(lasting):
@@ -103,18 +108,19 @@ def test_a_backtest_knows_only_what_was_known_at_the_cut(weeks_ago):
     assert forecast(0).equals(forecast(90))
 
 
-def test_recent_and_similar_releases_weigh_more():
-    earlier = family(FADING, ["1.0", "1.1", "1.1.1", "1.2"]) | {"1.2.9": dated([1] + [0] * 40, 20)}
-    earlier["0.9"] = dated([30 * count for count in FADING], 170)
-    weights = dict(zip(earlier, reweighting(current(earlier)).comparison.weights(Likeness()), strict=True))
-    assert weights["1.2"] > weights["1.1"] > weights["1.0"] > weights["1.1.1"] > weights["0.9"]
-    assert weights["1.2"] == pytest.approx(np.exp(-0.1 * Likeness().recency))  # one report is a tenth of a release
+def test_releases_of_this_kind_weigh_more_and_young_ones_less():
+    earlier = family(LASTING, ["1.0", "1.0.1", "1.1"]) | {"1.2": dated(LASTING, 2)}
+    influence = dict(zip(earlier, overlap(current(earlier)).influence, strict=True))
+    assert influence["1.0"] == pytest.approx(influence["1.1"])
+    assert influence["1.1"] > influence["1.0.1"] > influence["1.2"]
+    assert srgm.analyze(current({"1.2": earlier["1.2"]}), **QUICK).history.conflict
 
 
-def test_sizes_make_a_larger_release_alike():
-    data = current({"1.2": dated([30 * count for count in LASTING], 80)})
-    assert reweighting(data).trust(Tilt()).max() < 0.2
-    assert reweighting(data, history_sizes=[30], size=1).trust(Tilt()) == pytest.approx(1 / (1 + Tilt().half_trust))
+def test_a_far_larger_release_lends_its_course_and_not_its_size(lasting):
+    data = current(family([30 * count for count in LASTING]))
+    sized = srgm.analyze(data, history_sizes=[30] * 3, size=1, **QUICK)
+    assert to_come(sized) == pytest.approx(to_come(lasting), rel=0.15)
+    assert to_come(lasting) / 1.5 < to_come(srgm.analyze(data, **QUICK)) < 1.5 * to_come(lasting)
 
 
 def test_a_newer_release_taking_over_lowers_the_forecast():
@@ -160,15 +166,25 @@ def test_earlier_releases_never_grant_ready():
     assert informed.release(reliability=low - 0.02, mission=8).ready
 
 
-def test_a_saved_result_keeps_its_answers_when_the_tilt_is_fitted_again(lasting, tmp_path, monkeypatch):
+def test_a_saved_result_keeps_its_answers_when_the_constants_are_fitted_again(lasting, tmp_path, monkeypatch):
     settings = state_of(lasting).settings
     saved = json.loads(json.dumps(settings.history.to_dict()))
     assert learned.LearnedHistory.from_dict(saved) == settings.history
     lasting.save(tmp_path / "saved.nc")
-    monkeypatch.setitem(Tilt.__init__.__kwdefaults__, "pull", (0.0, 0.0))
+    monkeypatch.setitem(Course.__init__.__kwdefaults__, "release", 5.0)
     for copy in (srgm.load(tmp_path / "saved.nc"), pickle.loads(pickle.dumps(lasting))):
         assert np.array_equal(copy.residual_faults().draws, lasting.residual_faults().draws)
         assert copy.history.to_dict() == lasting.history.to_dict()
+
+
+def test_a_file_of_format_version_2_keeps_the_answers_of_its_tilt(tmp_path):
+    """The figures are those that the version which wrote it gave."""
+    loaded = srgm.load(Path(__file__).with_name("tilted_version_2.nc"))
+    loaded.save(tmp_path / "again.nc")
+    for result in (loaded, srgm.load(tmp_path / "again.nc")):
+        answers = [result.future_failures(50).mean, result.residual_faults().upper, result.history.weight]
+        assert [*answers, result.weights["goel-okumoto"]] == pytest.approx([0.8776837, 6.0, 0.1891921, 0.8013391])
+        assert result.history.summary()["share"].tolist() == pytest.approx([0.1923, 0.4619, 0.3458], abs=1e-4)
 
 
 def test_the_command_uses_an_export_s_earlier_releases_unless_told_not_to(tmp_path, capsys):

@@ -86,10 +86,10 @@ def history(verdict: Verdict) -> Iterator[Block]:
     if earlier is None:
         return
     by_now = f"From them alone one would expect {brief(earlier.expected)} failures by now; {record.total:,} were seen."
-    if state_of(earlier).tilt:
+    if state_of(earlier).overlap:
         yield (
-            f"The forecast looks at what came next in {history_text(earlier)}. Recent releases of this kind count "
-            f"most, if they ran a like course up to this age. {by_now}"
+            f"The forecast looks at what came next in {history_text(earlier)}. Releases of this kind count most, "
+            f"and each for as long as it has been out. {by_now}"
         )
     else:
         yield (

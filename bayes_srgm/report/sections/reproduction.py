@@ -87,7 +87,7 @@ def _history(analysis: Analysis) -> list[_Text] | None:
         return [] if analysis.data.earlier_releases else None
     if learned.from_record:
         return None
-    if learned.tilt:  # their dates matter
+    if learned.overlap:  # their dates matter
         return [_Text(f"your_data({release.name!r})") for release in learned.releases]
     return [_Text(_data(release)) for release in learned.releases]
 
