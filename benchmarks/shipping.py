@@ -18,10 +18,11 @@ from tables import print_machine, print_table
 
 import bayes_srgm as srgm
 from bayes_srgm.data.shipping import Project
-from bayes_srgm.data.tracked import Tracked
+from bayes_srgm.data.tracked import FEWEST_REPORTS, Tracked
 from bayes_srgm.decisions.escapes import EscapeForecast
 from bayes_srgm.decisions.estimate import Estimate
-from bayes_srgm.inference.after_shipping import ShippingProblem, Usual
+from bayes_srgm.inference.after_shipping import EDGES, ShippingProblem, Usual
+from bayes_srgm.inference.multilevel import Multilevel
 
 WEEKS, DRAWS, RUN = 26, 2000, 14
 SEVERE = ("Blocker", "Critical")
@@ -81,8 +82,11 @@ def as_exported(index: pd.DataFrame, series: str, weeks: int, ship_week: int) ->
     return own.replace(earlier_releases=earlier, tracked=Tracked(later_releases=later, ship_dates=days))
 
 
-def runs(index: pd.DataFrame) -> Iterator[tuple[str, ShippingProblem]]:
-    """Each project's releases, with all that followed them, in runs of about the length that a forecast uses."""
+def runs(index: pd.DataFrame) -> Iterator[tuple[str, Multilevel]]:
+    """Each project's releases with their first half year, in runs of about the length that a forecast uses.
+
+    One with hardly a report before shipping is in these data only if many followed, so its counts are left out.
+    """
     for _, rows in index.groupby("project"):
         name = rows["shipped"].idxmax()
         whole = Project.of(as_exported(index, name, rows["periods"][name], int(rows["cut"][name])))
@@ -93,19 +97,21 @@ def runs(index: pd.DataFrame) -> Iterator[tuple[str, ShippingProblem]]:
             others = tuple(item for item in everyone if item is not part[-1])
             problem = ShippingProblem(Project(part[-1], others, project.today))
             vars(problem)["releases"] = list(part)
-            yield rows["base"].iloc[0], problem
+            tested = [item.reports(-np.inf, project.day_of(item)) >= FEWEST_REPORTS for item in part]
+            kept, model = np.outer(tested, EDGES[1:] <= 7 * WEEKS).ravel(), problem.reports
+            yield rows["base"].iloc[0], replace(model, counts=kept * model.counts, trials=kept * model.trials)
 
 
-def fitted(problems: Sequence[tuple[str, ShippingProblem]]) -> Usual:
+def fitted(problems: Sequence[tuple[str, Multilevel]]) -> Usual:
     """The values of greatest evidence."""
 
     def loss(point: np.ndarray) -> float:
         usual, total = Usual(*point / 20), 0.0
         for base, problem in problems:
-            effects = dict(problem.reports.effects)
+            effects = dict(problem.effects)
             for name, value in vars(usual).items():
                 effects[name] = effects[name]._replace(**{"scale" if name in ("drift", "release") else "mean": value})
-            total -= (HADOOP_WEIGHT if base == "hadoop" else 1) * replace(problem.reports, effects=effects).log_evidence
+            total -= (HADOOP_WEIGHT if base == "hadoop" else 1) * replace(problem, effects=effects).log_evidence
         return total
 
     start, bounds = 20 * np.array(astuple(Usual())), [(None, None)] * 5 + [(0.2, None)] * 2

@@ -110,7 +110,7 @@ class Backtest(Displayed):
     Examples
     --------
     >>> import bayes_srgm as srgm
-    >>> result = srgm.backtest(srgm.load_dataset("tandem"), cuts=[16], models=["goel-okumoto"], seed=1)
+    >>> result = srgm.backtest(srgm.load_dataset("tandem"), cuts=[12], horizon=2, models=["goel-okumoto"], seed=1)
     >>> result.summary_text
     'The 90% interval held in 1 of 1 forecast.'
     """

@@ -33,13 +33,13 @@ _SPREADS = {_PROJECT: 0.6, _RELEASE: 0.3}
 class Usual:
     """A usual project, on the log scale of the reports in half a year. `benchmarks/shipping.py` fits these."""
 
-    level: float = 2.91
-    recent: float = 0.46  # for each unit of `recent_term`
-    patch: float = -0.11
-    backport: float = -0.85
-    traffic: float = 0.3  # for each unit in the log of the year's reports against the other releases
-    drift: float = 0.18  # the standard deviation of the level's step from one release to the next
-    release: float = 0.33  # and of a release's own departure from it
+    level: float = 2.85
+    recent: float = 0.65  # for each unit of `recent_term`
+    patch: float = 0.03
+    backport: float = -1.05
+    traffic: float = 0.33  # for each unit in the log of the year's reports against the other releases
+    drift: float = 0.16  # the standard deviation of the level's step from one release to the next
+    release: float = 0.41  # and of a release's own departure from it
 
 
 def recent_term(reports: Array) -> Array:
