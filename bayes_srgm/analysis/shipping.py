@@ -64,7 +64,7 @@ class Shipping:
             day=datetime.date.fromordinal(project.ship_day),
             when="shipped" if project.has_shipped else when,
             escapes=Spread.of(result.escapes(within, type=goal.type)),
-            if_today=if_today and Spread.of(if_today),
+            if_today=None if if_today is None else Spread.of(if_today),
             so_far=forecast.so_far(within),
             least=Estimate(forecast.counts(np.array([FARTHEST * data.end]), within)[:, 0]).median,
             severe=severe,

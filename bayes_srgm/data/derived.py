@@ -142,7 +142,7 @@ def with_quiet(data: FailureData, steps: int, plan: Plan | None = None) -> Failu
     data = _not_shipped_by(data, float(ends[-1]))
     if not isinstance(data, FailureCounts):
         return data.replace(end=float(ends[-1]))
-    amounts = np.hstack([data.covariates.table(), Effort(data).coming(plan, steps)]) if data.covariates else []
+    amounts: Any = np.hstack([data.covariates.table(), Effort(data).coming(plan, steps)]) if data.covariates else []
     return data.replace(
         counts=np.pad(data.counts, (0, steps)),
         times=np.append(data.times, ends),

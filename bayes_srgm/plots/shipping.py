@@ -68,7 +68,8 @@ def at_shipping(
     """
     forecast, data = escapes_of(canvas.result_of(result), type), canvas.data_of(result)
     project, days = forecast.project, in_days(time_after_shipping(within, data), data)
-    ax, ends = canvas.axes(ax), []
+    ax = canvas.axes(ax)
+    ends: list[tuple[str, float, float]] = []
     for release in (item for item in last_alike(project, MOST_SHOWN) if item.has_types(forecast.types)):
         since, counts = _course(forecast, release, days)
         ax.plot(since / 7, counts, color=GREY, linewidth=1, label="" if ends else "Earlier releases")
@@ -89,6 +90,6 @@ def at_shipping(
     canvas.numbers(ax.xaxis, whole=True)
     canvas.numbers(ax.yaxis, whole=True)
     signed = ax.yaxis.get_major_formatter()
-    ax.yaxis.set_major_formatter(lambda count, position: signed(abs(count), position))
+    ax.yaxis.set_major_formatter(lambda count, _: signed(abs(count)))
     ax.set_xlabel("Weeks from the ship day")
     return canvas.finish(ax, "Bugs before and after shipping")

@@ -71,7 +71,7 @@ class Escapes(Pools):
             remarks.append(ASSOCIATION)
         title = self._titled("Bugs", type) + f" reported within {forecast.span(length)} of shipping"
         counts, label = forecast.counts(times, length), ". ".join([title, *remarks])
-        return Estimate(counts, label, at=times) if np.ndim(at) else Estimate(counts[:, 0], label)
+        return Estimate(counts, label, at=times) if np.asarray(at, dtype=object).ndim else Estimate(counts[:, 0], label)
 
     @cached_property
     def _escape_draws(self) -> dict[tuple[str, ...], Values]:
