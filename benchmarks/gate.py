@@ -98,7 +98,7 @@ def with_earlier_releases(data_dir: Path) -> Records:
         export = releases.folder(data_dir) / f"jira-{project}.csv"
         for name, data in srgm.read_data(export, release="latest", period="week").earlier_releases.items():
             if data.end >= LEAST_WEEKS and data.total >= LEAST_TOTAL and 8 < settled(data) < WEEKS[-1]:
-                found[f"{project} {name}"] = srgm.read_data(export, release=name, period="week")
+                found[f"{project} {name}"] = srgm.read_data(export, release=name, period="week", trust_record=True)
     return {name: data for name, data in found.items() if data.earlier_releases}
 
 

@@ -125,7 +125,7 @@ def ready_probability(
     """
     decision = _decision(source, goal)
     times, criteria, ax = _times(decision, horizon), state_of(decision).criteria(), canvas.axes(ax)
-    label = "All are met" if criteria[1:] else "Target is met" if criteria else "Cheapest time has come"
+    label = "Ready by then" if criteria else "Cheapest time has come"
     ax.plot(times, ready_probabilities(decision, times), color=BLUE, linewidth=2, label=label)
     for i, dashes in zip(range(len(criteria) if criteria[1:] else 0), itertools.cycle(DASHES)):
         met, text = ready_probabilities(decision, times, i), canvas.short(decision.criteria[i].text, 40)

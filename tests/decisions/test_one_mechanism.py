@@ -1,4 +1,4 @@
-"""The verdict, its date and its odds are about one event, and no trick of the record passes. Most data are simulated."""
+"""The verdict, its date and its odds are about one event, and no trick passes. All but Tandem is simulated."""
 
 import numpy as np
 import pymc as pm

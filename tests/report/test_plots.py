@@ -110,7 +110,7 @@ def test_an_unbounded_cost_is_drawn_as_its_change(costs, ax):
 
 def test_ready_probability_starts_at_the_verdict_and_meets_the_confidence(tandem, ax):
     decision = tandem.release(reliability=0.7, mission=1, confidence=0.8)
-    t, ready = drawn(plots.ready_probability(decision, ax=ax), "Target is met").get_data()
+    t, ready = drawn(plots.ready_probability(decision, ax=ax), "Ready by then").get_data()
     assert ready[0] == decision.ready == 0
     assert np.interp(decision.time, t, ready) == pytest.approx(0.8, abs=0.005)
 
