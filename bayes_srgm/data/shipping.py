@@ -90,7 +90,7 @@ class DatedRelease:
         bugs = state_of(self.record).resolutions
         if bugs and types:
             bugs = bugs.of_types(types)
-        counts = bugs and bugs.open_at(self.times([day]))
+        counts = None if bugs is None else bugs.open_at(self.times([day]))
         return None if counts is None else int(counts[0])
 
     def has_types(self, types: Sequence[str]) -> bool:
