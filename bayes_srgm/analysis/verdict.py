@@ -161,6 +161,8 @@ class Verdict:
         doubts = release.doubts_of(self.decision)
         if self.glance.release.kind is Kind.UNSUPPORTED:  # open bugs may make it "not ready" all the same
             doubts = list(state_of(self.decision).doubts)
+        if any(item.code == "too_few_failures" for item in doubts):  # which says the same
+            found = [item for item in found if item.code != "too_little_data"]
         return distinct([*notes, *doubts, *release.findings_of(self.decision), *found])
 
     def _backlog(self, types: Any) -> Backlog | None:

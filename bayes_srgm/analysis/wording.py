@@ -87,13 +87,15 @@ def odds(shown: Snapshot) -> str:
         return f"each of the {len(criteria)} criteria is met today."
     if criteria and criteria[0].name == "max_open":
         return f"the target is {'met' if shown.ready else 'missed'} today, with {criteria[0].today}."
-    if criteria and criteria[0].lull is not None:
-        return f"failures are few enough today, but with probability {percent(criteria[0].lull)} that is only a lull."
+    lull = criteria[0].lull if criteria else None
     confidence = criteria[0].confidence if criteria else None
     what = "the target is met today" if criteria else "today is the cheapest time"
     text = f"the probability that {what} is {chance(probability, confidence)}"
     if confidence:
-        return f"{text}, and {share(confidence)} is required."
+        why = "" if lull is None else " Failures are few today, but this may be only a lull."
+        return f"{text}, and {share(confidence)} is required.{why}"
+    if lull is not None:
+        return f"failures are few enough today, but with probability {percent(lull)} that is only a lull."
     if shown.ready == (probability >= 0.5):
         return f"{text}."
     if not criteria:
@@ -153,8 +155,11 @@ def release(shown: Snapshot) -> Answer:
     answer = shown.timeline.answer("Release", shown.release, shown.interval)
     if shown.to_resolve and shown.release.kind is Kind.DATED:
         return answer._replace(note=f"{answer.note}, with the open bugs resolved")
-    if shown.release.kind in (Kind.TOO_FAR, Kind.NEVER) and (when := _expected(shown, shown.even_odds.time)):
-        return answer._replace(note=f"{answer.note}, but the odds are even {when}")
+    is_far, even = shown.release.kind in (Kind.TOO_FAR, Kind.NEVER), shown.even_odds
+    if is_far and even.kind is Kind.DATED and shown.dates_verdict and not shown.goal.costs:
+        return answer._replace(
+            note=f"{answer.note}, though the odds of being ready are even {_expected(shown, even.time)}"
+        )
     return answer
 
 
