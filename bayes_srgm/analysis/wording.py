@@ -164,13 +164,11 @@ def release(shown: Snapshot) -> Answer:
 
 
 def _expected(shown: Snapshot, t: float) -> str:
-    """For example "on 2026-05-22", "in week 31" or "in 57 weeks"; nothing if no time can be given."""
+    """For example "by 2026-05-22", "by week 31" or "in 57 weeks"; nothing if no time can be given."""
     when = shown.timeline.at(t)
     if when.kind is not Kind.DATED:
         return ""
-    if when.date:
-        return f"on {when.text}"
-    return when.text if when.period is None else f"in {when.text}"
+    return f"by {when.text}" if when.date or when.period is not None else when.text
 
 
 def standing(shown: Snapshot, item: Standing) -> str:
