@@ -2,7 +2,7 @@
 
 from bayes_srgm.analysis import wording
 from bayes_srgm.display import Answer, counted, percent
-from bayes_srgm.portfolios.summary import Summary
+from bayes_srgm.portfolios.summary import Summary, faults_left
 from bayes_srgm.report.blocks import Block, Facts, Table, render
 
 _TEMPLATE = """{% extends "base.html" %}{% import "parts.html" as parts %}
@@ -23,7 +23,7 @@ def _cards(summary: Summary) -> list[Answer]:
         cards.append(Answer("The whole product", summary.product_status, missed))
     cards += [*whole.reliability(), whole.faults_left()]
     if all(entry.shown.tells_total for entry in summary.entries):
-        cards.append(Answer("Most faults left", first.name, wording.faults_left(first.shown)))
+        cards.append(Answer("Most faults left", first.name, faults_left(first.shown)))
     return cards
 
 
@@ -34,7 +34,7 @@ def _total(summary: Summary) -> list[Block]:
     rows = []
     for entry in summary.entries:
         part = wording.brief(whole.parts[entry.name]) if entry.shown.tells_total else ""
-        rows.append([entry.name, wording.faults_left(entry.shown), part])
+        rows.append([entry.name, faults_left(entry.shown), part])
     headings = [summary.noun.capitalize(), "Alone", "In the total"]
     ranked = sorted(whole.total.curves.items(), key=lambda item: -item[1])
     facts = {

@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bayes_srgm.analysis import as_json, wording
+from bayes_srgm.analysis.snapshot import Snapshot
 from bayes_srgm.decisions.estimate import plain
-from bayes_srgm.decisions.findings import CANNOT_TELL, NOT_READY, READY
+from bayes_srgm.decisions.findings import CANNOT_TELL, NOT_READY, READY, Support
 from bayes_srgm.display import Rows, counted, percent
 from bayes_srgm.errors import named
 from bayes_srgm.portfolios.job import Entry
@@ -37,12 +38,18 @@ def _row(entry: Entry) -> dict[str, Any]:
     return row | {"reasons": " ".join(shown.reasons), "warnings": " ".join(shown.warnings)}
 
 
+def faults_left(shown: Snapshot) -> str:
+    """For a cell of a table, marked as the first screen marks it."""
+    text = wording.faults_left(shown)
+    return f"{text}, a rough guess" if shown.support is Support.ROUGH else text
+
+
 def _cells(entry: Entry) -> list[str]:
     shown, ready = entry.shown, CANNOT_TELL
     if shown.status != CANNOT_TELL:
         ready = f"{'yes' if shown.ready else 'no'} ({percent(shown.ready_probability)})"
     found, warnings = f"{shown.data.total:,}", str(len(shown.warnings) or "")
-    return [entry.name, wording.faults_left(shown), ready, shown.release.text, found, warnings]
+    return [entry.name, faults_left(shown), ready, shown.release.text, found, warnings]
 
 
 class Summary:
@@ -168,7 +175,7 @@ class Summary:
     def grid(self) -> tuple[list[str], list[list[str]]]:
         """The table for people: its headings and its rows."""
         left = f"Faults left{self.whole.of_type} (90% interval)"
-        when = "Time to release" if self.noun == RELEASE else "Release"
+        when = "When to ship" if self.noun == RELEASE else "Release"
         headings = [self.noun.capitalize(), left, "Ready (probability)", when, "Failures", "Warnings"]
         return headings, [_cells(entry) for entry in self.entries]
 

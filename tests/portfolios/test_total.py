@@ -72,6 +72,7 @@ def test_a_rising_component_is_not_shrunk_to_look_done(alike):
     row = result.table.set_index("component").loc["rising"]
     assert (row["pooled_faults"], row["outlier_probability"]) == (row["residual_faults"], 1)
     assert result.residual_faults().median > row["residual_faults"]
+    assert "), a rough guess; ready: no" in repr(result).split("1. rising")[1].splitlines()[0]
     assert "summed counts of 16 components, plus" in repr(result)
 
 
