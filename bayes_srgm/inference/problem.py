@@ -127,8 +127,14 @@ class Problem:
     def _record(self, given: FixRecord | None) -> FixRecord | None:
         if not isinstance(given, FixRecord | None):
             raise InputError(f"fix_record must be a srgm.FixRecord, not {given!r}.")
-        if self.model.fix_outcomes(dict.fromkeys(self.model.names, 0.5)):
-            return given or self.data.fix_record
+        if outcomes := self.model.fix_outcomes(dict.fromkeys(self.model.names, 0.5)):
+            record = given or self.data.fix_record
+            if record and sum(getattr(record, name) or 0 for name in outcomes) > record.fixes:
+                raise InputError(
+                    f"The fix record has {record.reopened} reopened fixes and {record.regressions} regressions, more "
+                    f"than its {record.fixes} fixes. A fix counts as one or the other: count every attempt as a fix."
+                )
+            return record
         if given is not None:
             raise InputError(
                 f"{self.model.name} has no parameter that a fix record informs. Use error-generation, or add the "

@@ -136,3 +136,8 @@ def test_twins_reach_the_same_likelihood(name):
         data = srgm.load_dataset("musa-t1")
     first, second = (srgm.estimate(data, each, method="mle", fixed=fixed) for each in (model, model.likelihood_twin()))
     assert first.criteria["aic"] == pytest.approx(second.criteria["aic"], abs=1e-4)
+
+
+def test_a_fix_is_not_both_reopened_and_a_regression():
+    with pytest.raises(srgm.InputError, match="more than its 100 fixes"):
+        srgm.analyze(srgm.load_dataset("tandem"), fix_record=srgm.FixRecord(100, reopened=80, regressions=50))
