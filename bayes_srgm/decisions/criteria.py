@@ -129,6 +129,12 @@ class Criterion(Condition):
         """Today, for the posterior or for its draws with these weights."""
         return all(part.holds(margin, weights).all() for part, margin in zip(self.conditions, self.today, strict=True))
 
+    def is_clear(self, errors: float) -> bool:
+        """Whether it is met today by so many standard errors of the draws."""
+        pairs = zip(self.conditions, self.today, strict=True)
+        leads = [margin if part.confidence is None else (margin >= 0) - part.confidence for part, margin in pairs]
+        return all(lead.mean() >= errors * lead.std() / np.sqrt(lead.size) for lead in leads)
+
     @property
     def probability(self) -> float:
         return float(np.mean(np.min(self.today, axis=0) >= 0))
@@ -210,8 +216,9 @@ class FaultsLeft(Criterion):
         return self.most_to_come - self.scope.pool.each(lambda forecast, at: forecast.to_come(at), t)
 
     def words(self, span: Callable[[float], str]) -> str:
-        text = f"{_at_most(self.limit, self._typed('fault'))} not yet found"
-        return f"{text}, counting those that bad fixes will leave or add" if self.scope.fixes_fail else text
+        if self.scope.fixes_fail:
+            return f"{_at_most(self.limit, self._typed('failure'))} still to come, from faults left and from bad fixes"
+        return f"{_at_most(self.limit, self._typed('fault'))} not yet found"
 
 
 class ShareFound(FaultsLeft):

@@ -21,7 +21,8 @@ from bayes_srgm.decisions.planned import PlannedForecast, in_testing
 from bayes_srgm.decisions.pool import Pool
 
 LEAST_FAILURES = 10  # of any type; fewer do not show that the tests find faults
-PRIOR_FAILURES = 12  # after n failures, the evidence comes 1 + this / n times as slowly as the draws have it
+PRIOR_FAILURES = 20  # after n failures, the evidence comes 1 + this / n times as slowly as the draws have it
+QUIET_FACTOR = 1.3  # a quiet future lies at the edge of the regression, which is this much too quick there
 _TIMES = np.concatenate([[1, 1.0125, 1.025, 1.05, 1.075], np.geomspace(1.1, 4, 20), np.geomspace(4, FARTHEST, 13)[1:]])
 _WINDOWS = np.array([1 / 16, 1 / 6, 0.4, 1])  # the last stretches whose failures are counted, as shares of the record
 _TRAINING_DRAWS = 2000
@@ -80,12 +81,12 @@ def _arrivals() -> np.ndarray:
 
 
 def _failures_by(pool: Pool, times: np.ndarray, seed: int) -> np.ndarray:
-    """[draw, time], with a last row in which none come.
+    """[draw, time], with a last row in which none come. A clump counts once: it tells no more than one failure.
 
     Each draw reads its own stretch of one Poisson process, so a small change in a forecast moves its counts little.
     """
     arrivals = _arrivals()
-    expected = pool.each(lambda forecast: in_testing(forecast).expected(forecast.now, times))
+    expected = pool.each(lambda forecast: in_testing(forecast).hazard(forecast.now, times))
     start = np.random.RandomState(seed).random_sample((pool.size, 1)) * arrivals[-1]
     laps, rest = np.divmod(start + np.maximum.accumulate(np.nan_to_num(expected).clip(0, 1e12), axis=1), arrivals[-1])
     counts = laps * arrivals.size + np.searchsorted(arrivals, rest)
@@ -187,8 +188,11 @@ class Foresight:
         part = np.divide(short, short + spare, out=np.zeros(short.size), where=after > 0)
         times = self._times[before] + part * (self._times[after] - self._times[before])
         times = np.where(after > 0, np.maximum(times, now + self._prospect.step), now)
-        if any(item.name not in BESIDE_CURVE for item in criteria):
-            times = np.maximum(times, now + self._prospect.wait)
         times[spare < 0] = np.inf
+        if any(item.name not in BESIDE_CURVE for item in criteria):
+            wait = self._prospect.wait
+            if np.isfinite(times[-1]) and not any(isinstance(item, OpenBugs) for item in criteria):
+                wait = max(wait, QUIET_FACTOR * (times[-1] - now))  # no future is quicker than the quiet one
+            times = np.maximum(times, now + wait)
         sure = max(item.confidence or CONFIDENCE for item in criteria)
         return Passing(times[:-1], float(times[-1]), float(np.clip(sure, 0.05, 0.95)))

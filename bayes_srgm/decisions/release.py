@@ -58,7 +58,8 @@ class Decision(Displayed, Stateful[DecisionState]):
         missed = [f"Not met today: {self._odds(item)}." for item in self._unmet]
         if not self._criteria and self.time != self._now:
             missed = ["More testing would save money."]
-        self._doubts = [doubt for doubt in state.doubts if doubt.effect is Effect.VETO or not missed]
+        seems_met = not missed or (self._unmet and all(item.lull for item in self._unmet))
+        self._doubts = [doubt for doubt in state.doubts if doubt.effect is Effect.VETO or seems_met]
         self.status = CANNOT_TELL if self._doubts else NOT_READY if missed else READY
         self.ready, self.reasons = self.status == READY, [*texts(self._doubts), *missed]
 
@@ -84,6 +85,8 @@ class Decision(Displayed, Stateful[DecisionState]):
 
     @cached_property
     def _when(self) -> ReleaseTime:
+        if any(doubt.effect is Effect.VETO for doubt in self._doubts):
+            return ReleaseTime.held_back(Kind.UNSUPPORTED)
         in_doubt = self._doubts or (self._state.doubts and not self._timeline.undated)
         if self._state.prospect and in_doubt and math.isinf(self.time):  # such as with too few failures to come
             return ReleaseTime.held_back(Kind.UNSUPPORTED)
@@ -272,7 +275,7 @@ class Decision(Displayed, Stateful[DecisionState]):
             return math.inf
         guess = min((self.time - self._now) / 3, data.end / 2) or data.end / 4
         if passing := self._searches.passing(self._tested):
-            guess = min(1.4 * (passing.if_quiet - self._now), self.time - self._now)  # the regression is a little quick
+            guess = passing.if_quiet - self._now
         return quiet.least_quiet(data, ready_on, guess, self._costs.life_cycle if self._costs else None)
 
     @cached_property

@@ -139,7 +139,7 @@ class Result(Answers, Escapes):
         state = DecisionState(pool, goal, Timeline(data, planned_effort, undated), distinct(doubts), scopes, ready_on)
         if case.grounds.drifts and pool.size > 1:
             step = derived.quiet_step(data)
-            wait, second = rules.wait_for(doubts, data), partial(_opinion, case.grounds)
+            wait, second = rules.wait_for(doubts, case), partial(_opinion, case.grounds)
             state = replace(state, prospect=Prospect(self._judged(None), data.total, wait, step, second))
         decision = Decision(state)
         if decision.ready and (doubts := rules.doubts(case, last=True)):
@@ -150,7 +150,10 @@ class Result(Answers, Escapes):
         """The options are read again, because a default mission grows with a record of failure times."""
         if self.plan and self.data is not None:  # the quiet periods are those of the plan
             data = derived.with_quiet(self.data, data.times.size - self.data.times.size, self.plan)
-        return decide(refit(data), options).ready
+        decision = decide(again := refit(data), options)
+        if decision.ready and again._pool.size < self._pool.size:  # a quick fit must not promise what a full one denies
+            return all(item.is_clear(1.0) for item in state_of(decision).criteria())
+        return decision.ready
 
     def _refitter(self) -> Callable[[FailureData], "Result"]:
         """For a run of like records, so that one fit may start from another."""

@@ -16,10 +16,11 @@ from bayes_srgm.decisions.passing import LEAST_FAILURES
 from bayes_srgm.decisions.pool import Pool
 from bayes_srgm.display import counted, number, percent
 from bayes_srgm.models.covariate_hazard import CovariateHazard
+from bayes_srgm.models.symbolic import Array
 
 CLIFF = 8  # a fall to this many times fewer failures than the trend gives is no decline
 CLIFF_FAILURES = 9  # that the trend must give just after it, for the fall to be more than chance
-STOP_WEEKS = 13  # for which a sudden stop must last
+STOP_WEEKS = 9  # for which a sudden stop must last
 STOP_LENGTHS = 3  # without a calendar: the record's length over that until the faintest stop; more for a starker one
 SHORT_WEEKS = 20
 MOST_UNTESTED_SHARE = 0.05
@@ -45,49 +46,64 @@ class _Cliff(NamedTuple):
     expected: float
 
 
-def _cliff(data: FailureData, start: float = 0.0) -> _Cliff | None:
-    """Where failures fell at once and stayed low, as after a batch or when testing stops, if they did.
+def _found_by(data: FailureData, t: Array) -> np.ndarray:
+    if isinstance(data, FailureCounts):
+        return np.interp(t, data.edges, np.append(0, data.cumulative))
+    return np.searchsorted(data.times, t, side="right") * np.greater(t, 0)
 
-    The best split into two level rates gives the time, and the thirds before it give the trend. So the length of a
-    period hardly matters. Where that split is no cliff, the rest of the record may still hold one.
-    """
+
+def _best_split(data: FailureData, start: float) -> float | None:
+    """Of the record after `start` into two level rates, of which the second is the lower."""
     ends = np.maximum(data.times, 1e-9 * data.end)
-
-    def found_by(t: np.ndarray) -> np.ndarray:
-        if isinstance(data, FailureCounts):
-            return np.interp(t, data.edges, np.append(0, data.cumulative))
-        return np.searchsorted(ends, t, side="right")
-
     splits = np.unique(ends[(ends > start) & (ends < data.end)])
-    before, after = found_by(splits) - found_by(np.array(start)), data.total - found_by(splits)
+    before, after = _found_by(data, splits) - _found_by(data, start), data.total - _found_by(data, splits)
     early, late = before / (splits - start), after / (data.end - splits)
-    if not (falls := early > late).any():
-        return None
-    best = int(np.where(falls, special.xlogy(before, early) + special.xlogy(after, late), -np.inf).argmax())
-    split = float(splits[best])
+    fit = np.where(early > late, special.xlogy(before, early) + special.xlogy(after, late), -np.inf)
+    return float(splits[fit.argmax()]) if (early > late).any() else None
+
+
+def _fall(data: FailureData, start: float, split: float) -> _Cliff | None:
+    """The thirds from `start` to `split` give the trend, so the length of a period hardly matters."""
     width = (split - start) / 3
     if isinstance(data, FailureCounts):
-        width = max(width, split - np.append(start, splits)[best])
+        width = max(width, split - data.edges[np.searchsorted(data.edges, split) - 1])
     elif (week := _week(data)) and data.end >= 2 * week:  # as if by day: a batch takes some hours to enter
         width = max(width, week / 7)
     edges = np.clip(split + width * np.arange(-3, 2), start, data.end)
-    first, second, third, following = np.diff(found_by(edges))
-    pace = third * min(third / max(second, 1), third / max(first, 1), 1) / width
-    expected = float(pace * (edges[-1] - split))
+    first, second, third, following = np.diff(_found_by(data, edges))
+    pace = float(third * min(third / max(first, second, 1), 1) / width)
+    expected, since = pace * float(edges[-1] - split), (data.total - _found_by(data, split)) / (data.end - split)
     least = 2 * CLIFF_FAILURES if start else CLIFF_FAILURES  # a second look must find more
-    if expected >= max(least, CLIFF * following) and pace >= CLIFF * late[best]:
-        return _Cliff(split, float(pace), expected)
-    return _cliff(data, split) if after[best] >= 6 * CLIFF_FAILURES else None
+    fell = expected >= max(least, CLIFF * following) and pace >= CLIFF * since
+    return _Cliff(split, pace, expected) if fell else None
 
 
-def wait_after_stop(data: FailureData) -> float:
-    """The further testing until a sudden stop has lasted long enough to be believed."""
+def _cliff(data: FailureData) -> _Cliff | None:
+    """Where failures fell at once and stayed low, as after a batch or when testing stops, if they did.
+
+    A stop in the middle of a period, or after a level stretch that followed a decline, shows only at the next split.
+    """
+    if (first := _best_split(data, 0.0)) is None:
+        return None
+    found = _fall(data, 0.0, first)
+    if found or (second := _best_split(data, first)) is None:
+        return found
+    return _fall(data, 0.0, second) or _fall(data, first, second)
+
+
+def wait_after_stop(data: FailureData, allowed: float) -> float:
+    """The further testing until a sudden stop has lasted long enough to be believed.
+
+    It needs none if the pace before it was no more than the goal has `allowed`. That is zero for a goal about the
+    faults left, which leans on the trend for longer.
+    """
     tested, week = in_testing_time(data), _week(data)
-    if data.total < LEAST_FAILURES or (cliff := _cliff(tested)) is None:
+    if data.total < LEAST_FAILURES or (cliff := _cliff(tested)) is None or cliff.pace <= allowed:
         return 0.0
+    until = STOP_LENGTHS * (cliff.expected / CLIFF_FAILURES) ** 2 * cliff.time
     if week:
-        return max(cliff.time + STOP_WEEKS * week - tested.end, 0.0)
-    return max(STOP_LENGTHS * (cliff.expected / CLIFF_FAILURES) ** 2 * cliff.time - tested.end, 0.0)
+        until = cliff.time + week * (STOP_WEEKS if allowed else 2 * STOP_WEEKS)
+    return max(until - tested.end, 0.0)
 
 
 def wait_while_short(data: FailureData) -> float:
@@ -111,15 +127,12 @@ def too_few(data: FailureData) -> Iterator[str]:
 
 
 def sudden_stop(data: FailureData, allowed: float = 0.0) -> Iterator[str]:
-    """A stop does not matter if the pace before it was no more than the goal has `allowed`."""
-    cliff = _cliff(in_testing_time(data))
-    if cliff and cliff.pace > allowed and (wait := wait_after_stop(data)):
-        remedy = f"It counts once it has lasted {STOP_WEEKS} weeks."
-        if not _week(data):
-            remedy = (
-                f"It counts after {data.span(wait)} more or, with a calendar, once it has lasted {STOP_WEEKS} weeks."
-            )
-        yield f"Failures fell at once, which shows no decline: they came in a batch, or testing stopped. {remedy}"
+    if wait := wait_after_stop(data, allowed):
+        sooner = "" if _week(data) else " With dates or a unit of the calendar, it may count sooner."
+        yield (
+            "Failures fell at once, which shows no decline: they may have come in a batch, or testing may have "
+            f"stopped. It counts if it lasts for {data.span(float(f'{wait:.2g}'))} more.{sooner}"
+        )
 
 
 def fewer_than_before(data: FailureData, expected: Estimate | None) -> Iterator[str]:

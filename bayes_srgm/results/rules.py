@@ -59,7 +59,7 @@ class Rule(NamedTuple):
     check: Callable[[Case], Iterable[str]]
     effect: Effect = Effect.WITHHOLDS
     last: bool = False
-    wait: Callable[[FailureData], float] | None = None
+    wait: Callable[[Case], float] | None = None
 
 
 def _failed_sampler(case: Case) -> Iterator[str]:
@@ -131,18 +131,20 @@ RULES = (
     Rule(
         "sudden_stop",
         lambda case: evidence.sudden_stop(case.data, case.goal.allowed_rate),
-        wait=evidence.wait_after_stop,
+        wait=lambda case: evidence.wait_after_stop(case.data, case.goal.allowed_rate),
     ),
     Rule("most_not_found", _lull_in_curve),
     Rule(
-        "late_surge", lambda case: evidence.late_surge(case.data, case.types, case.pool), wait=evidence.wait_after_surge
+        "late_surge",
+        lambda case: evidence.late_surge(case.data, case.types, case.pool),
+        wait=lambda case: evidence.wait_after_surge(case.data),
     ),
     Rule("untested_quiet", lambda case: evidence.untested_quiet(case.data, case.pool)),
     Rule("slower_than_curve", _slower_than_curve),
     Rule(
         "fewer_than_before",
         lambda case: evidence.fewer_than_before(case.data, case.grounds.expected),
-        wait=evidence.wait_while_short,
+        wait=lambda case: evidence.wait_while_short(case.data),
     ),
     Rule("only_by_history", _only_by_history, last=True),
     Rule("only_by_other_types", _only_by_other_types, last=True),
@@ -155,7 +157,7 @@ def doubts(case: Case, *, last: bool = False) -> list[Finding]:
     return [Finding(rule.code, text, rule.effect) for rule in asked for text in rule.check(case)]
 
 
-def wait_for(found: Sequence[Finding], data: FailureData) -> float:
+def wait_for(found: Sequence[Finding], case: Case) -> float:
     """The further testing after which those of these doubts that have a date will have lapsed."""
     codes = {doubt.code for doubt in found}
-    return max((rule.wait(data) for rule in RULES if rule.wait and rule.code in codes), default=0.0)
+    return max((rule.wait(case) for rule in RULES if rule.wait and rule.code in codes), default=0.0)

@@ -19,7 +19,7 @@ def decaying(faults, rate, periods, seed=0):
 ABRUPT = [[100, 0, 0], [70, 30, 0, 0, 0], [100, 1, 1, 0, 0], [20, 20, 20, 0, 0, 0, 0], [10, 20, 40, 0, 0, 0, 0, 0]]
 
 
-@pytest.mark.parametrize("counts", [[5, 0, 0], [0] * 40, *ABRUPT])
+@pytest.mark.parametrize("counts", [[0, 0], [5, 0, 0], [0] * 40, *ABRUPT])
 def test_too_early_to_tell(counts):
     assert analysed(counts).release(**TARGET).status == "cannot tell"
 

@@ -43,7 +43,7 @@ def test_ready_by_agrees_with_a_conjugate_posterior_that_is_updated_after_each_f
     a = rng.gamma(shape + counts.sum(), 1 / (rate + found[0]), (4000, 1))
     seen = counts.sum() + rng.poisson(a * np.diff(found, prepend=found[0])).cumsum(axis=1)
     sure = stats.gamma.cdf(limit / (b * np.exp(-b * times)), shape + seen, scale=1 / (rate + found)) >= 0.8
-    waits = (times[sure.argmax(axis=1)] - now) * (1 + 12 / counts.sum())
+    waits = (times[sure.argmax(axis=1)] - now) * (1 + 20 / counts.sum())
     ours = fit.release(max_rate=limit).optimal_time.draws - now
     assert np.quantile(ours, [0.1, 0.5, 0.9]) == pytest.approx(np.quantile(waits, [0.1, 0.5, 0.9]), abs=0.4)
 
@@ -88,6 +88,7 @@ TRICKS = {
     "a batch and a trickle": (np.append(evenly(180, 0, 1), evenly(10, 7, 56)), 8, {"share_found": 0.9}),
     "a later batch": (np.append(evenly(180, 15, 16), evenly(10, 0, 56)), 8, {"share_found": 0.9}),
     "a sudden stop": (evenly(100, 0, 35), 8, {"max_rate": "5/week"}),
+    "a stop in mid-week": (evenly(106, 0, 37), 8, {"max_rate": "5/week"}),
     "a stop after half a year": (evenly(104, 0, 182), 34, {"max_rate": "1/week"}),
     "a decline, a level and a stop": (np.append(evenly(150, 0, 10), evenly(150, 0, 70)), 14, {"max_rate": "5/week"}),
 }
@@ -101,13 +102,13 @@ def test_a_batch_or_a_stop_passes_in_no_form(trick):
         assert not srgm.analyze(data, draws=200, seed=1).release(**goal).ready
 
 
-def test_a_stop_counts_after_thirteen_weeks_and_the_date_says_so():
+def test_a_stop_counts_after_nine_weeks_and_the_date_says_so():
     for data in in_three_forms(evenly(100, 0, 35), 8):
         week = data.end / 8
         decision = srgm.analyze(data, draws=200, seed=1).release(max_rate="5/week")
-        assert decision.time / week == pytest.approx(18, abs=0.1)
-        assert decision.ready_by(17 * week) == 0
-        assert decision.quiet_time / week == pytest.approx(10, abs=0.25)
+        assert decision.time / week == pytest.approx(14, abs=0.1)
+        assert decision.ready_by(13 * week) == 0
+        assert decision.quiet_time / week == pytest.approx(6, abs=0.25)
 
 
 def test_without_a_calendar_the_number_of_periods_does_not_help():

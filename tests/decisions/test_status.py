@@ -54,6 +54,7 @@ def test_a_suspect_record_cannot_tell_either_way(counts):
     for result in (srgm.analyze(data, **QUICK), srgm.estimate(data, "goel-okumoto")):
         assert result.release().status == "cannot tell"
         assert result.release().reasons[0] == "This is the first page of three."
+        assert result.release().to_dict()["time"] is None
 
 
 def test_a_failed_sampler_cannot_tell(monkeypatch):
