@@ -85,10 +85,9 @@ def _cliff(data: FailureData) -> _Cliff | None:
     """
     if (first := _best_split(data, 0.0)) is None:
         return None
-    found = _fall(data, 0.0, first)
-    if found or (second := _best_split(data, first)) is None:
-        return found
-    return _fall(data, 0.0, second) or _fall(data, first, second)
+    if (second := _best_split(data, first)) is None:
+        return _fall(data, 0.0, first)
+    return _fall(data, first, second) or _fall(data, 0.0, first) or _fall(data, 0.0, second)
 
 
 def wait_after_stop(data: FailureData, allowed: float) -> float:
