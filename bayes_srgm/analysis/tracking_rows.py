@@ -82,13 +82,7 @@ def row_of(shown: Glance) -> Row:
 
 
 def is_close_call(decision: Decision) -> bool:
-    for item in state_of(decision).criteria():
-        for condition, today in zip(item.conditions, item.today, strict=True):
-            margin, needed = today[:, 0], condition.confidence
-            lead = margin if needed is None else (margin >= 0) - needed
-            if lead.mean() < _CLOSE * lead.std() / math.sqrt(lead.size):
-                return True
-    return False
+    return not all(item.is_clear(_CLOSE) for item in state_of(decision).criteria())
 
 
 def asked_of(earlier: Analysis, verdict: Verdict) -> Verdict:

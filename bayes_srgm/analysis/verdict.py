@@ -15,7 +15,7 @@ from bayes_srgm.data import FailureData, derived, durations, laplace_test
 from bayes_srgm.data.calendar import days_in
 from bayes_srgm.decisions import release
 from bayes_srgm.decisions.criteria import Standing
-from bayes_srgm.decisions.estimate import Estimate
+from bayes_srgm.decisions.estimate import Estimate, plain
 from bayes_srgm.decisions.findings import Effect, Finding, distinct
 from bayes_srgm.decisions.goal import VerdictOptions
 from bayes_srgm.decisions.milestones import times_to_find
@@ -136,6 +136,8 @@ class Verdict:
             history=history_text(analysis.history) if analysis.history else "",
             shipping=Shipping.of(analysis, self.goal),
         )
+        if shown.dates_verdict and shown.quiet_time and math.isfinite(shown.quiet_time):
+            shown = self._no_sooner_than(shown, self.data.end + shown.quiet_time)
         if shown.is_settled:  # nothing about a time to release applies
             moot = {item.code for item in release.findings_of(self.decision)}
             return replace(shown, findings=[item for item in shown.findings if item.code not in moot])
@@ -192,6 +194,22 @@ class Verdict:
             return {}
         found = times_to_find(state_of(self.decision).scopes[self.goal.type], MILESTONES)
         return {part: Spread.of(times) for part, times in found.items()}
+
+    def _no_sooner_than(self, shown: Snapshot, first: float) -> Snapshot:
+        """No future passes before the quiet one. That is found by fitting again, so it overrules the forecast of it."""
+        times = dict(zip(("lower", "upper", "median"), (*shown.interval, shown.even_odds.time), strict=True))
+        lower, upper, median = ends = [shown.timeline.at(max(t, first)) for t in times.values()]
+        decision = dict(shown.decision)
+        for key, end in zip(times, ends, strict=True):
+            decision["optimal_time"] = decision["optimal_time"] | {key: end.time}
+            if decision["optimal_date"]:
+                decision["optimal_date"] = decision["optimal_date"] | {key: end.date and end.date.isoformat()}
+        ready_by = shown.ready_by
+        if ready_by and self._by_time is not None and self._by_time < first:
+            ready_by = ready_by._replace(probability=0.0)
+        return replace(
+            shown, interval=(lower.time, upper.time), even_odds=median, decision=plain(decision), ready_by=ready_by
+        )
 
     def _quiet_time(self) -> float | None:
         """None without a target. Quiet cannot be the slower way, so it never exceeds the usual wait."""

@@ -107,7 +107,7 @@ def release():
 def test_a_date_lies_in_its_interval_and_quiet_is_never_slower(release, confidence):
     answer = release.to_dict(max_rate="0.8/week", confidence=confidence)["release"]
     assert answer["optimal_time"]["lower"] <= answer["time"] <= answer["optimal_time"]["upper"]
-    assert (answer["quiet_time"] or 0) <= answer["further_testing"]
+    assert release.data.end + (answer["quiet_time"] or 0) <= answer["optimal_time"]["lower"] + 1e-9
 
 
 def test_open_bugs_are_the_teams_to_resolve(release):
