@@ -140,6 +140,14 @@ def test_a_slow_group_that_becomes_a_straight_line_is_not_finite():
     assert [point.params["a1"], point.params["b1"]] == pytest.approx(best[0][:2], rel=1e-3)
 
 
+def test_a_walk_along_a_ridge_gains_nothing_from_rounding():
+    """As mu falls and sigma grows, the truncated normal curve tends to Goel and Okumoto's, and no further."""
+    data = srgm.load_dataset("musa-t1")
+    curve, limit = (srgm.estimate(data, model, method="mle") for model in ("truncated-normal", "goel-okumoto"))
+    assert not curve.finite
+    assert curve.criteria["log_likelihood"] == pytest.approx(limit.criteria["log_likelihood"], abs=1e-3)
+
+
 def test_a_large_total_that_is_a_true_optimum_is_finite():
     data = srgm.FailureCounts(np.round(-1e8 * np.diff(np.exp(-0.001 * np.arange(11)))).astype(int))
     point = srgm.estimate(data, "goel-okumoto", method="lse")

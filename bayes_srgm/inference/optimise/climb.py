@@ -48,16 +48,19 @@ def along_ridge(
 ) -> np.ndarray | None:
     """Where a walk ends that moves one coordinate in this direction and keeps the others at their best.
 
-    None if the ridge falls, so that the best fit does not lie at that coordinate's limit.
+    None if the ridge falls, so that the best fit does not lie at that coordinate's limit. The walk keeps within the
+    bounds: beyond them a formula may lose all its digits, and seem to fit better than any curve can.
     """
     here, moving, walked = height(point[None])[0], direction != 0, 0.0
     for stride in _STRIDES:
-        start = np.where(moving, point + stride * direction, np.clip(point + stride * direction, *bounds))
+        start = np.clip(point + stride * direction, *bounds)
+        if np.abs(start - point)[moving].max() < stride / 2:
+            return point if walked else None
         held = np.where(moving, start, bounds[0]), np.where(moving, start, bounds[1])
         top, found = climb(height, start, held, tolerance=1e-12, least_slope=1e-8)
         if top < here - LEVEL:
             return point if walked > 5 else None  # so far out, it is rounding that ends a ridge
-        direction, point, walked = (found - point) / stride, found, walked + stride
+        direction, point, walked = (found - point) / np.abs(found - point)[moving].max(), found, walked + stride
         if walked > 2 and top < here + LEVEL:
             break
         here = top

@@ -217,7 +217,7 @@ class _Search:
         height, point, row = max(finalists, key=lambda item: item[0])
         if not np.isfinite(height):
             raise self.problem.impossible()
-        for _ in range(2):  # a restart forgets curvature that has gone stale
+        for _ in range(1 if self.peaked else 2):  # a restart forgets curvature that has gone stale on a ridge
             _, point, row = self.polish(point, row, self.problem, 1e-14)
         values, runaway = self.values(point, row), self.runaway(point, row)
         if self.peaked or (limit := self.limit(point, row)) is None:
