@@ -1,4 +1,4 @@
-"""What do earlier releases do for forecasts, and what do they cost? See docs/evidence.md.
+"""What do earlier releases do for forecasts, and what do they cost? See docs/methods-releases.md.
 
 python benchmarks/history.py [--data-dir DIR] [--families N] [--seed N] [--only exports|speed|real|simulated]
 

@@ -2,7 +2,7 @@
 
 python benchmarks/history_pymc.py
 
-The curve is Weibull and the noise negative binomial, both written out here afresh. See docs/evidence.md.
+The curve is Weibull and the noise negative binomial, both written out here afresh. See docs/methods-releases.md.
 """
 
 import numpy as np

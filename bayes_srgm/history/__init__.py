@@ -1,1 +1,1 @@
-"""What earlier releases teach an analysis. docs/evidence.md gives the method."""
+"""What earlier releases teach an analysis. docs/methods-releases.md gives the method."""

@@ -35,11 +35,11 @@ class Usual:
 
     level: float = 2.85
     recent: float = 0.65  # for each unit of `recent_term`
-    patch: float = 0.03
+    patch: float = 0.02
     backport: float = -1.05
     traffic: float = 0.33  # for each unit in the log of the year's reports against the other releases
     drift: float = 0.16  # the standard deviation of the level's step from one release to the next
-    release: float = 0.41  # and of a release's own departure from it
+    release: float = 0.4  # and of a release's own departure from it
 
 
 def recent_term(reports: Array) -> Array:
@@ -90,7 +90,7 @@ class ShippingProblem:
         return 1.0 * ((release <= step) != (self._own <= step))
 
     def _level_effects(self) -> dict[str, Coefficients]:
-        """One row a release. Projects are taken to differ two to three times as much as those that `Usual` is from."""
+        """One row a release. Projects are taken to differ more than those that `Usual` is from."""
         project, releases, usual = self.project, self.releases, self.usual
         reports, covered = project.traffic(releases)
         terms = {
@@ -98,7 +98,7 @@ class ShippingProblem:
             "recent": (recent_term(np.array([project.recent(item) for item in releases])), 0.18),
             "patch": (np.array([kind_of(item.name) for item in releases]), 0.25),
             "backport": (np.array([project.is_backport(item) for item in releases], float), 0.3),
-            "traffic": (np.log((reports + 10 + 60 * (1 - covered)) / 100), 0.2),  # 60 a year where nothing is known
+            "traffic": (np.log((reports + 10 + 60 * (1 - covered)) / 100), 0.14),  # 60 a year where nothing is known
         }
         effects = {
             name: Coefficients(x[:, None], sd, _PROJECT, getattr(usual, name)) for name, (x, sd) in terms.items()
@@ -121,7 +121,7 @@ class ShippingProblem:
         }
         effects["lasting"] = Coefficients(np.tile(lateness, (count, 1)), 0.4, _PROJECT)
         effects["course"] = Coefficients(np.tile(np.eye(STRETCHES), (count, 1)), 0.28)
-        effects["release_lasting"] = Coefficients(np.kron(np.eye(count), lateness), 0.33)
+        effects["release_lasting"] = Coefficients(np.kron(np.eye(count), lateness), 0.24)
         counts = np.concatenate(
             [
                 np.diff(release.reports_by(self.project.day_of(release) + np.minimum(EDGES, days)))
