@@ -151,7 +151,7 @@ class LearnedHistory:
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, ready for JSON."""
-        overlap = {"overlap": self.overlap and asdict(self.overlap)}
+        overlap: dict[str, Any] = {"overlap": self.overlap and asdict(self.overlap)}
         if isinstance(self.overlap, SavedTilt):
             overlap = {"overlap": None, "tilt": self.overlap.constants}
         return (

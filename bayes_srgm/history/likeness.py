@@ -44,7 +44,8 @@ class Comparison:
         order = np.argsort(began, kind="stable")[::-1]
         counts_for = (self.is_earlier * np.minimum(self.totals / scales / _WHOLE_RELEASE, 1))[order]
         self._between = (counts_for.cumsum() - counts_for)[np.argsort(order)]
-        started = {releases[i].name: began[i] for i in np.flatnonzero(self.totals >= FEWEST_REPORTS * scales)}
+        has_started = self.totals >= FEWEST_REPORTS * scales
+        started = {releases[i].name: began[i] for i in np.flatnonzero(has_started).tolist()}
         since = np.array([0.0, *(started | later).values()]) - np.append(np.maximum(began, -1e18), 0.0)[:, None]
         self.newer = np.sum((since > 0) & (since <= age), axis=1)
 
