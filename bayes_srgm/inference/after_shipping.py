@@ -177,7 +177,7 @@ class ShippingProblem:
 
         reports, seen = self.reports, np.flatnonzero(self._exposure > 0)
         with quiet(), pm.Model() as model:
-            factors = pm.math.exp(reports.linear(reports.pymc_effects()))
+            factors = pm.math.exp(reports.pymc_linear())
             pm.Deterministic("expected_escapes", factors[self._own_rows] @ exposure(0, HALF_YEAR))
             if seen.size:
                 shapes, means = (reports.trials - reports.counts)[seen], (factors * self._exposure)[seen]

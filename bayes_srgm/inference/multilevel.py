@@ -58,6 +58,11 @@ class Multilevel:
     def _design(self) -> np.ndarray:
         return np.hstack([item.columns for item in self.effects.values()])
 
+    @cached_property
+    def _parts(self) -> dict[str, slice]:
+        ends = np.cumsum([0, *(item.columns.shape[1] for item in self.effects.values())]).tolist()
+        return dict(zip(self.effects, map(slice, ends, ends[1:]), strict=False))
+
     def _each_coefficient(self, values: Any) -> np.ndarray:
         return np.repeat(values, [item.columns.shape[1] for item in self.effects.values()], axis=-1)
 
@@ -154,21 +159,22 @@ class Multilevel:
                 "dates against the reports, with bayes-srgm data."
             )
         points = np.vstack([points for points, _ in batches])[rng.permutation(resample(weights, draws, rng))]
-        ends = np.cumsum([item.columns.shape[1] for item in self.effects.values()])
-        return dict(zip(self.effects, np.split(points + self._means, ends[:-1], axis=1), strict=True))
+        return {name: points[:, part] + self._means[part] for name, part in self._parts.items()}
 
-    def linear(self, values: Mapping[str, Any], rows: slice = slice(None)) -> Any:
-        """The sum of the effects in these rows, for NumPy's draws or PyMC's variables."""
-        return sum(values[name] @ self.effects[name].columns[rows].T for name in values)
+    def linear(self, values: Mapping[str, np.ndarray], rows: slice = slice(None)) -> np.ndarray:
+        """The sum of the effects in these rows: [draw, row]."""
+        return np.hstack([values[name] for name in self.effects]) @ self._design[rows].T
 
-    def pymc_effects(self) -> dict[str, Any]:
-        """Adds the spreads and the effects to the PyMC model that is open."""
+    def pymc_linear(self) -> Any:
+        """The same sum, after adding the spreads and the effects to the PyMC model that is open."""
         import pymc as pm
 
-        factors = {name: pm.LogNormal(name, 0.0, doubt) for name, doubt in self.spreads.items()} | {"": 1.0}
-        values = {}
-        for name, (columns, scale, spread, mean) in self.effects.items():
-            if columns.size:
-                deviation = pm.Normal(f"{name}_deviation", shape=columns.shape[1])
-                values[name] = pm.Deterministic(name, mean + scale * factors[spread] * deviation)
-        return values
+        factors = {name: pm.LogNormal(name, 0.0, doubt) for name, doubt in self.spreads.items()}
+        scales = self._scales(np.zeros((1, len(factors))))[0]
+        for name, factor in factors.items():
+            scales = scales * factor ** self._each_coefficient([float(e.spread == name) for e in self.effects.values()])
+        values = self._means + scales * pm.Normal("deviations", shape=self._means.size)
+        for name, part in self._parts.items():
+            if part.stop > part.start:
+                pm.Deterministic(name, values[part])
+        return self._design @ values

@@ -8,7 +8,7 @@ from scipy import special, stats
 
 import bayes_srgm as srgm
 from bayes_srgm.data.shipping import Project
-from bayes_srgm.inference.after_shipping import HALF_YEAR, STRETCHES, ShippingProblem, exposure
+from bayes_srgm.inference.after_shipping import HALF_YEAR, STRETCHES, ShippingProblem, Usual, exposure
 from bayes_srgm.inference.multilevel import Coefficients, Multilevel
 from bayes_srgm.readers.shipped import with_ship_dates
 
@@ -56,28 +56,21 @@ def test_the_sampler_agrees_with_quadrature_where_the_posterior_is_skewed():
 
 
 def test_the_default_path_agrees_with_nuts():
-    import pymc as pm
+    """NUTS puts the right share below each of our quantiles, within four of its standard errors by batch means."""
+    import nutpie
 
     data = project({"1.0": 90, "1.0.1": 4, "2.0": 140, "3.0": 60}, gap=14, since=[12, 9, 14, 6, 8])
-    with srgm.build_model(data, "after-shipping"):
-        trace = pm.sample(
-            1200,
-            tune=400,
-            chains=2,
-            cores=1,
-            nuts_sampler="nutpie",
-            target_accept=0.95,
-            random_seed=1,
-            progressbar=False,
-        )
-    problem = ShippingProblem(Project.of(data))
-    values = problem.reports.sample(8000, np.random.default_rng(1))
-    ours = np.exp(problem.reports.linear(values))[:, -STRETCHES:] @ exposure(0, HALF_YEAR)
-    pairs = {"expected_escapes": (np.log(ours), np.log(trace.posterior["expected_escapes"].values))}
-    pairs |= {name: (values[name], trace.posterior[name].values) for name in ("level", "recent", "patch", "lasting")}
-    for name, (quick, nuts) in pairs.items():
-        marks = [0.05, 0.5, 0.95]
-        assert np.quantile(quick, marks) == pytest.approx(np.quantile(nuts, marks), abs=0.2 * nuts.std()), name
+    problem, marks = ShippingProblem(Project.of(data)), np.array([0.05, 0.5, 0.95])
+    values = problem.reports.sample(40_000, np.random.default_rng(1))
+    ours = {name: values[name] for name in ("level", "recent", "patch", "lasting")}
+    ours["expected_escapes"] = np.exp(problem.reports.linear(values))[:, -STRETCHES:] @ exposure(0, HALF_YEAR)
+    compiled = nutpie.compile_pymc_model(srgm.build_model(data, "after-shipping"), var_names=list(ours))
+    trace = nutpie.sample(compiled, draws=4000, tune=500, chains=2, target_accept=0.95, seed=1, progress_bar=False)
+    for name, draws in ours.items():
+        below = (trace.posterior[name].values.reshape(40, -1, 1) < np.quantile(draws, marks)).mean(axis=1)
+        error = below.std(axis=0) / np.sqrt(len(below))
+        assert np.all(error < 0.02), name
+        assert np.all(np.abs(below.mean(axis=0) - marks) < 4 * error), name
 
 
 @pytest.mark.parametrize("total", [4, 30, 400])
@@ -107,7 +100,9 @@ def test_patch_releases_follow_patch_releases():
 
 def test_a_release_without_a_report_gets_an_answer():
     found = escapes(project(alike(40), own=[0]))
-    assert 0 < found.lower < found.median < 40 < found.upper
+    expected = 40 * (6 / (6 + sum(TESTING[-8:]))) ** Usual().recent
+    assert 0 < found.lower < found.median < found.upper
+    assert found.median == pytest.approx(expected, rel=0.25)
 
 
 def test_what_has_come_in_since_shipping_counts_and_informs_the_rest():
