@@ -36,7 +36,7 @@ class Searches:
 
     def passing(self, criteria: list[Criterion]) -> Passing | None:
         pool = self._state.pool
-        if not (criteria and self._state.prospect):
+        if not self._state.prospect or all(item.name == "max_open" for item in criteria):  # these show as they are
             return None
         if self.pass_today(criteria):
             return Passing(np.full(pool.size, pool.now), pool.now, 0.5)

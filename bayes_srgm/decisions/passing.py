@@ -7,7 +7,7 @@ docs/calibration.md measures the result.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
@@ -65,13 +65,23 @@ class Passing(Condition):
         return t - self.times[:, None]
 
 
-def _testing_by(whole: Pool, times: np.ndarray) -> np.ndarray:
-    """The testing done by these times, the first of which is now. Plans and days off set its pace."""
-    forecast = max(whole.forecasts, key=lambda item: item.size)
-    if not isinstance(forecast, PlannedForecast):
-        return times
-    tested = np.median(np.atleast_2d(forecast.clock(times)), axis=0)
-    return whole.now + (tested - tested[0])
+class _Calendar:
+    """From testing time, which agrees with the calendar today, to the calendar. Plans and days off set the pace."""
+
+    def __init__(self, whole: Pool) -> None:
+        forecast, now = max(whole.forecasts, key=lambda item: item.size), whole.now
+        self._days = self._tested = now * np.array([1.0, FARTHEST])
+        if isinstance(forecast, PlannedForecast):
+            clock = replace(forecast.clock, paces=np.median(np.atleast_2d(forecast.clock.paces), axis=0))
+            days = now * np.append(np.linspace(1, 4, 3000), np.geomspace(4, FARTHEST, 100))
+            self._days = np.union1d(days, clock.starts[clock.starts > now])
+            self._tested = now + (clock(self._days) - clock(self._days[:1]))
+
+    def at(self, tested: np.ndarray, never: float | None = None) -> np.ndarray:
+        """`never` is for more testing than will be done; by default, the last time that is looked at."""
+        return np.where(
+            tested > self._tested[0], np.interp(tested, self._tested, self._days, right=never), self._days[0]
+        )
 
 
 @cache
@@ -115,12 +125,11 @@ def _regressed(seen: np.ndarray, score: np.ndarray, asked: np.ndarray) -> np.nda
 
 
 class _Futures:
-    """The failures that each draw brings by these times: of all types, and of those that a criterion is about."""
+    """The failures that each draw brings with so much testing: of all types, and of those that a criterion is about."""
 
-    def __init__(self, whole: Pool, times: np.ndarray) -> None:
-        self.whole, self.times = whole, times
+    def __init__(self, whole: Pool, tested: np.ndarray, calendar: _Calendar) -> None:
+        self.times = times = calendar.at(tested)
         self.failures = _failures_by(whole, times, 1)
-        tested = _testing_by(whole, times)
         starts = np.searchsorted(tested, tested[:, None] * (1 - _WINDOWS))
         self._starts = np.minimum(starts, np.maximum(np.arange(times.size) - 1, 0)[:, None])
 
@@ -145,35 +154,27 @@ class _Futures:
 
 
 class Foresight:
-    """The times at which any of a goal's criteria will have been shown to hold."""
+    """The times at which any of a goal's criteria will have been shown to hold. It works in testing time."""
 
     def __init__(self, prospect: Prospect, goal: Goal, criteria: Sequence[Criterion]) -> None:
         self._prospect, self._criteria, self._second = prospect, list(criteria), prospect.second(goal)
         self._times, self._leads = prospect.whole.now * _TIMES, dict[Criterion, np.ndarray]()
-        self._futures = _Futures(prospect.whole, self._slowed())
-
-    def _slowed(self) -> np.ndarray:
-        """The times by which the draws bring the evidence that is really there at `_times`.
-
-        The priors scale with the record, so a later analysis expects more to come than today's draws would after the
-        same failures. That matters as far as the failures are few.
-        """
-        whole, found = self._prospect.whole, self._prospect.found
-        fine = np.interp(np.arange(0, self._times.size - 0.99, 0.25), np.arange(self._times.size), self._times)
-        tested = _testing_by(whole, fine)
-        wanted = tested[0] + (tested[::4] - tested[0]) / (1 + PRIOR_FAILURES / max(found, LEAST_FAILURES))
-        return np.append(whole.now, np.interp(wanted[1:], tested + 1e-12 * (fine - whole.now), fine))
+        # The priors scale with the record, so a later analysis expects more to come than today's draws would after the
+        # same failures. So what the draws show at the `_slowed` times is really shown only at `_times`.
+        now, slower = prospect.whole.now, 1 + PRIOR_FAILURES / max(prospect.found, LEAST_FAILURES)
+        self._slowed, self._calendar = now + (self._times - now) / slower, _Calendar(prospect.whole)
+        self._futures = _Futures(prospect.whole, self._slowed, self._calendar)
 
     def _lead(self, item: Criterion) -> np.ndarray:
         if isinstance(item, OpenBugs):  # they are counted, so they show as they are
-            met = item.margin(self._times) >= 0
+            met = item.margin(self._calendar.at(self._times)) >= 0
             return np.where(np.vstack([met, met[-1]]), 1.0, -1.0)
         if item.name in BESIDE_CURVE:
-            return _Futures(self._prospect.whole, self._times).lead(item)
+            return _Futures(self._prospect.whole, self._times, self._calendar).lead(item)
         lead = self._futures.lead(item)
         if self._second:
             same = self._second.criteria[self._criteria.index(item)]
-            theirs = _Futures(self._second.whole, self._futures.times).lead(same, self._futures.features(item))
+            theirs = _Futures(self._second.whole, self._slowed, self._calendar).lead(same, self._futures.features(item))
             lead = np.minimum(lead, theirs)
         return np.where(self._prospect.found + self._futures.failures >= LEAST_FAILURES, lead, -1.0)
 
@@ -194,5 +195,6 @@ class Foresight:
             if np.isfinite(times[-1]) and not any(isinstance(item, OpenBugs) for item in criteria):
                 wait = max(wait, QUIET_FACTOR * (times[-1] - now))  # no future is quicker than the quiet one
             times = np.maximum(times, now + wait)
+        times = self._calendar.at(times, never=np.inf)
         sure = max(item.confidence or CONFIDENCE for item in criteria)
         return Passing(times[:-1], float(times[-1]), float(np.clip(sure, 0.05, 0.95)))

@@ -175,7 +175,8 @@ def test_idle_weeks_neither_lengthen_a_thin_record_nor_change_a_types_share():
         return srgm.analyze(data, models=["goel-okumoto"], draws=500, seed=1)
 
     short, padded = analysis(0), analysis(25)
-    assert "which shows no decline" in padded.release(max_rate=100).reasons[0]
+    for item in (short, padded):
+        assert "which shows no decline" in item.release(max_faults_left=100).reasons[0]
     rates = [item.failure_rate(type="major").median for item in (short, padded)]
     assert rates[1] == pytest.approx(rates[0], rel=0.05)
 
