@@ -17,7 +17,7 @@ from bayes_srgm.models.time_to_resolve import PACE_SPREAD, log_still_open
 # The ages that new bugs will have, as shares of the horizon. The steps are finest where most bugs are resolved.
 _AGES = np.linspace(1, 0, 13) ** 2
 # The waits at which the future is simulated, in record lengths. The last few are far beyond any date that is given.
-_WAITS = np.concatenate([[0.0], np.geomspace(0.005, 10, 26), np.geomspace(10, 1000, 6)[1:]])
+_WAITS = np.concatenate([[0.0], np.geomspace(0.01, 10, 17), np.geomspace(10, 1000, 3)[1:]])
 _ENDLESS = 1e300  # stands for an infinite count, through which no line can be drawn
 
 
