@@ -1,4 +1,4 @@
-"""Each fault type's share of the failures, as it changes over time. docs/evidence.md gives the method.
+"""Each fault type's share of the failures, as it changes over time. See docs/methods-releases.md.
 
 A type that is found at its own pace gains or loses share steadily, on the scale of log odds. So each type's log odds
 are a level, a trend and a random walk, and the failures of a period are split multinomially. The posterior is concave,
