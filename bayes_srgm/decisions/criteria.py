@@ -17,7 +17,7 @@ from bayes_srgm.errors import InputError
 from bayes_srgm.models.symbolic import Array
 
 FARTHEST = 1000  # record lengths; a target that takes longer counts as out of reach
-LASTING_CONFIDENCE = 0.9  # for a reliability that need only hold on average, and so has no confidence to share
+LASTING_CONFIDENCE = 0.92  # for a reliability that need only hold on average, and so has no confidence to share
 _GOLDEN = (5**0.5 - 1) / 2
 
 
