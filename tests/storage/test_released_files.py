@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import bayes_srgm as srgm
+from bayes_srgm.state import state_of
 
 COSTS = srgm.Costs(fix_in_test=200, fix_in_field=1500, testing_rate=300)
 
@@ -39,10 +40,17 @@ def answers(result):
         found["poisson"] = [result.poisson.residual_faults().mean, result.poisson.reliability(1).mean]
     if result.data.earlier_releases:
         found["open_faults"] = [result.open_faults().mean, result.open_faults(at=1.2 * end).mean]
+    if result.data.days_off:
+        found["a week on"] = result.future_failures([end / 100, "1w"]).mean.tolist()
+    if state_of(result.data).ship_dates:
+        escapes = result.escapes("26w")
+        found["escapes"] = [escapes.lower, escapes.median, escapes.upper, escapes.mean]
+    if isinstance(result, srgm.Fit) and state_of(result).extras:
+        found["extras"] = [extra.values.mean() for extra in state_of(result).extras.values()]
     return found
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 @pytest.mark.parametrize("name", ["fit", "analysis"])
 def test_the_answers_are_those_given_before_saving(name, version, forbid_sampling, monkeypatch):
     forbid_sampling()
