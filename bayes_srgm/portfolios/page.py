@@ -3,7 +3,7 @@
 from bayes_srgm.analysis import wording
 from bayes_srgm.display import Answer, counted, percent
 from bayes_srgm.portfolios.summary import Summary, faults_left
-from bayes_srgm.report.blocks import Block, Facts, Table, render
+from bayes_srgm.report.blocks import Block, Facts, TableBlock, render
 
 _TEMPLATE = """{% extends "base.html" %}{% import "parts.html" as parts %}
 {% block main %}
@@ -44,14 +44,14 @@ def _total(summary: Summary) -> list[Block]:
     return [
         whole.method,
         Facts([(label, text) for label, text in facts.items() if text]),
-        Table("Faults left, with 90% intervals", headings, rows, words=headings[1:]),
+        TableBlock("Faults left, with 90% intervals", headings, rows, words=headings[1:]),
     ]
 
 
 def _sections(summary: Summary) -> list[tuple[str, list[Block]]]:
     headings, rows = summary.grid()
     ranked = [[f"{rank}. {name}", *cells] for rank, (name, *cells) in enumerate(rows, 1)]
-    table = Table("Ranked by the median of faults left", headings, ranked, words=headings[1:4])
+    table = TableBlock("Ranked by the median of faults left", headings, ranked, words=headings[1:4])
     sections: list[tuple[str, list[Block]]] = [(f"{summary.noun.capitalize()}s", [table])]
     if len(summary.entries) > 1 and (total := _total(summary)):
         sections.append(("The total", total))

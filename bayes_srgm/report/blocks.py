@@ -20,7 +20,7 @@ from bayes_srgm.version import __version__
 
 
 @dataclass(frozen=True)
-class Table:
+class TableBlock:
     """Each row's first cell is its heading. Cells are figures, set flush right, unless their column is in `words`."""
 
     kind: ClassVar[str] = "table"
@@ -31,7 +31,7 @@ class Table:
     folded: bool = False
 
     @classmethod
-    def of_columns(cls, caption: str, columns: Mapping[str, Sequence[str]], *, folded: bool = False) -> "Table":
+    def of_columns(cls, caption: str, columns: Mapping[str, Sequence[str]], *, folded: bool = False) -> "TableBlock":
         return cls(caption, list(columns), list(zip(*columns.values(), strict=True)), folded=folded)
 
 
@@ -70,12 +70,12 @@ class Slider:
     """Shows one row of the table at a time, at first the row `start`. Without scripts, the table stands alone."""
 
     kind: ClassVar[str] = "slider"
-    table: Table
+    table: TableBlock
     start: int
     note: str
 
 
-Block = str | Table | Facts | Picture | Code | Missing | Slider
+Block = str | TableBlock | Facts | Picture | Code | Missing | Slider
 
 
 class Script(NamedTuple):

@@ -20,7 +20,7 @@ _LIST_COLUMNS = (*LABEL_COLUMNS, "components", "assignees")
 _NO = {"0", "0.0", "no", "n", "false", "never", "nein"}
 
 
-class Condition(NamedTuple):
+class Filter(NamedTuple):
     columns: list[Column]
     operator: str  # "=", "!=", "~" (contains) or "" (is set)
     wanted: list[str]
@@ -49,40 +49,40 @@ def splitter(column: Column) -> Callable[[str], list[str]]:
     return lambda text: [text]
 
 
-def parse(table: Table, given: Conditions | None, option: str) -> list[Condition]:
+def parse(table: Table, given: Conditions | None, option: str) -> list[Filter]:
     """Conditions from "COLUMN=A,B", "COLUMN!=A", "COLUMN~TEXT", a bare column or label, a list of them, or a dict."""
     if isinstance(given, Mapping):
         lists = {name: v if isinstance(v, list | tuple | set) else [v] for name, v in given.items()}
         texts = {name: [cell_text(value) for value in values] for name, values in lists.items()}
-        return [Condition(table.find(name, option), "=", v, f"{name}={','.join(v)}") for name, v in texts.items()]
+        return [Filter(table.find(name, option), "=", v, f"{name}={','.join(v)}") for name, v in texts.items()]
     items = [] if given is None else given if isinstance(given, list | tuple) else [given]
     return [_from_text(table, str(item), option) for item in items]
 
 
-def _from_text(table: Table, text: str, option: str) -> Condition:
+def _from_text(table: Table, text: str, option: str) -> Filter:
     if match := re.fullmatch(r"(?s)(.+?)(!=|==?|~)(.*)", text):
         columns, whole = table.find(match[1].strip(), option), match[3].strip()
         is_one_value = any(whole in splitter(column)(value) for column in columns for value in column.values[:1000])
         values = [whole] if is_one_value else [value.strip() for value in whole.split(",")]
-        return Condition(columns, match[2].replace("==", "="), values, text)
-    label = Condition(table.named(*LABEL_COLUMNS), "=", [text], text)
+        return Filter(columns, match[2].replace("==", "="), values, text)
+    label = Filter(table.named(*LABEL_COLUMNS), "=", [text], text)
     if not table.find_all(text) and label.columns and label.holds().any():
         return label
-    return Condition(table.find(text, option), "", [], text)
+    return Filter(table.find(text, option), "", [], text)
 
 
-def matching(table: Table, conditions: list[Condition], option: str) -> np.ndarray:
+def matching(table: Table, conditions: list[Filter], option: str) -> np.ndarray:
     """The rows that meet all of the conditions. A value that no row has may be misspelt, so it gets a note."""
     result = np.ones(len(table), dtype=bool)
     for condition in conditions:
         result &= condition.holds()
         for value in condition.wanted if condition.operator in ("=", "!=") else ():
-            if not Condition(condition.columns, "=", [value], condition.text).holds().any():
+            if not Filter(condition.columns, "=", [value], condition.text).holds().any():
                 table.log.warn(f"In {flag(option)}, no row has {value!r}. {_values(condition)}")
     return result
 
 
-def _values(condition: Condition) -> str:
+def _values(condition: Filter) -> str:
     values = list(
         dict.fromkeys(v for c in condition.columns for text in c.values[:200] for v in splitter(c)(text) if v)
     )

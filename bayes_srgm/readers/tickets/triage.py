@@ -11,7 +11,7 @@ from bayes_srgm.readers.grid import Column
 from bayes_srgm.readers.options import flag
 from bayes_srgm.readers.parsing import cells, filters, headers
 from bayes_srgm.readers.parsing.dates import NO_DAY, date_columns, readable_days
-from bayes_srgm.readers.parsing.filters import Condition
+from bayes_srgm.readers.parsing.filters import Filter
 from bayes_srgm.readers.parsing.headers import field_key
 from bayes_srgm.readers.parsing.table import Table, sample
 from bayes_srgm.readers.tickets import columns, completeness, identity, kinds, values, versions
@@ -95,10 +95,10 @@ def _other_work(table: Table) -> list[Exclusion]:
 
 
 def _is_set(column: Column) -> np.ndarray:
-    return Condition([column], "", [], column.name).holds()
+    return Filter([column], "", [], column.name).holds()
 
 
-def _rejections(table: Table, conditions: list[Condition]) -> list[Exclusion]:
+def _rejections(table: Table, conditions: list[Filter]) -> list[Exclusion]:
     resolutions, labels = columns.named(table, "resolution"), columns.named(table, "labels")
     rules = []
     if _free(table, resolutions) == resolutions:

@@ -13,7 +13,7 @@ from bayes_srgm.analysis.wording import brief
 from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.decisions.release import ready_probabilities
 from bayes_srgm.display import chance, number, percent, rounded
-from bayes_srgm.report.blocks import Block, Table
+from bayes_srgm.report.blocks import Block, TableBlock
 from bayes_srgm.report.pictures import picture
 from bayes_srgm.state import state_of
 
@@ -81,7 +81,7 @@ def release(verdict: Verdict) -> Iterator[Block]:
         columns.append(wording.ready_label(shown))
     if goal.costs:
         columns.append("Expected cost")
-    yield Table("What waiting buys", columns, rows)
+    yield TableBlock("What waiting buys", columns, rows)
 
 
 def calendar(verdict: Verdict) -> Iterator[Block]:
@@ -110,7 +110,7 @@ def costs(verdict: Verdict) -> Iterator[Block]:
     if decision.target_time is not None and decision.cheapest_time is not None:
         rows.append(("Best time for the costs alone", timeline.at(decision.cheapest_time).text))
         rows.append(("Best time for the target alone", timeline.at(decision.target_time).text))
-    yield Table(f"Costs (the testing rate is per {verdict.data.unit})", ["Item", "Value"], rows)
+    yield TableBlock(f"Costs (the testing rate is per {verdict.data.unit})", ["Item", "Value"], rows)
 
 
 def forecast(verdict: Verdict) -> Iterator[Block]:
@@ -135,7 +135,7 @@ def faults_left(verdict: Verdict) -> Iterator[Block]:
     left = verdict.analysis.residual_faults(type=verdict.type)
     bounds = [left.interval(2 * odds - 1)[1] if odds > 0.5 else left.median for odds in ODDS]
     rows = [(percent(odds), rounded(bound)) for odds, bound in zip(ODDS, bounds, strict=True)]
-    yield Table("Upper limits of the faults left", ["With probability", "No more than"], rows)
+    yield TableBlock("Upper limits of the faults left", ["With probability", "No more than"], rows)
 
 
 def forecast_table(verdict: Verdict) -> Iterator[Block]:
@@ -143,7 +143,7 @@ def forecast_table(verdict: Verdict) -> Iterator[Block]:
     horizons = sorted({data.typical_period, verdict.horizon, 2 * verdict.horizon, data.end})
     counts = verdict.analysis.future_failures(horizons, type=verdict.type)
     rows = [(data.span(ahead), brief(Estimate(counts.draws[:, i]))) for i, ahead in enumerate(horizons)]
-    yield Table("Failures to expect", ["In the next", MEDIAN.capitalize()], rows)
+    yield TableBlock("Failures to expect", ["In the next", MEDIAN.capitalize()], rows)
 
 
 def by_type(verdict: Verdict) -> Iterator[Block]:
@@ -158,4 +158,4 @@ def by_type(verdict: Verdict) -> Iterator[Block]:
     columns[f"Chance of none in {data.span(shown.mission)}"] = [
         percent(analysis.reliability(shown.mission, type=label, usage=shown.goal.usage).mean) for label in shown.by_type
     ]
-    yield Table.of_columns("Each type today", columns)
+    yield TableBlock.of_columns("Each type today", columns)

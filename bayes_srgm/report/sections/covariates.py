@@ -7,7 +7,7 @@ from bayes_srgm.analysis.wording import brief
 from bayes_srgm.data import FailureCounts
 from bayes_srgm.data.effort import Effort
 from bayes_srgm.display import counted, number
-from bayes_srgm.report.blocks import Block, Table
+from bayes_srgm.report.blocks import Block, TableBlock
 from bayes_srgm.results.effects import change_text
 
 MOST_PLANNED = 12
@@ -28,7 +28,7 @@ def covariates(verdict: Verdict) -> Iterator[Block]:
         for name, effect in verdict.snapshot.effects.items()
     ]
     columns = ["Covariate", "Average", "So much more", "Changes the failure rate by"]
-    yield Table("Each covariate's effect: median (90% interval)", columns, rows)
+    yield TableBlock("Each covariate's effect: median (90% interval)", columns, rows)
     yield (
         "Forecasts and dates follow the coming values, of which the last repeats. Reliability and failure rates are "
         "for the usual level, or the recent one if that is higher, so that testing less cannot make them look better."
@@ -39,7 +39,7 @@ def covariates(verdict: Verdict) -> Iterator[Block]:
         for name, effect in verdict.snapshot.effects.items()
     ]
     caption = f"Levels of testing, per {verdict.data.span(effort.period).removeprefix('1 ')}"
-    yield Table(caption, ["Covariate", "Usual", "Recent", "Coming"], rows, words=["Coming"])
+    yield TableBlock(caption, ["Covariate", "Usual", "Recent", "Coming"], rows, words=["Coming"])
 
 
 def _coming(values: list[float]) -> str:

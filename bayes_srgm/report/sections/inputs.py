@@ -14,7 +14,7 @@ from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.display import counted, display_of, number, percent
 from bayes_srgm.history.summary import history_text, leading_releases
 from bayes_srgm.plots.history import earlier_releases
-from bayes_srgm.report.blocks import Block, Facts, Missing, Table
+from bayes_srgm.report.blocks import Block, Facts, Missing, TableBlock
 from bayes_srgm.report.pictures import picture
 from bayes_srgm.state import state_of
 
@@ -33,7 +33,7 @@ def data(verdict: Verdict) -> Iterator[Block]:
     if len(frame) > MOST_ROWS:
         caption = f"Show the first {MOST_ROWS:,} of {len(frame):,} rows (bayes-srgm data prints them all)"
     if rows:
-        yield Table(caption, list(frame.columns), rows, folded=True)
+        yield TableBlock(caption, list(frame.columns), rows, folded=True)
 
 
 def trend(verdict: Verdict) -> Iterator[Block]:
@@ -69,12 +69,12 @@ def fixes(verdict: Verdict) -> Iterator[Block]:
         if draws:
             basis = "the prior alone" if count is None else f"{count:,} {evidence}"
             rows.append((meaning, brief(Estimate(np.concatenate(draws)), _tenths), basis))
-    yield Table("The quality of fixes", ["Probability", "Median (90% interval)", "Rests on"], rows)
+    yield TableBlock("The quality of fixes", ["Probability", "Median (90% interval)", "Rests on"], rows)
     if not verdict.snapshot.tells_total:
         return
     ever = analysis.future_failures(math.inf, type=verdict.type)
     counts = [("Faults left", brief(verdict.snapshot.residual_faults)), ("Failures ever to come", brief(ever))]
-    yield Table("Faults and failures", ["Count", "Median (90% interval)"], counts)
+    yield TableBlock("Faults and failures", ["Count", "Median (90% interval)"], counts)
 
 
 def _tenths(probability: float) -> str:
@@ -108,4 +108,4 @@ def history(verdict: Verdict) -> Iterator[Block]:
     }
     shown = {name: cells for name, cells in columns.items() if any(cells)}
     title = "The releases" if len(releases) > len(earlier.releases) else "The releases that count most"
-    yield Table.of_columns(title, shown)
+    yield TableBlock.of_columns(title, shown)

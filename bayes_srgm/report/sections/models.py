@@ -10,7 +10,7 @@ from bayes_srgm.analysis.wording import brief
 from bayes_srgm.display import number, percent
 from bayes_srgm.errors import FitError, InputError
 from bayes_srgm.plots.evaluation import change_times
-from bayes_srgm.report.blocks import Block, Facts, Missing, Table
+from bayes_srgm.report.blocks import Block, Facts, Missing, TableBlock
 from bayes_srgm.report.pictures import picture
 from bayes_srgm.results.fit import Fit
 from bayes_srgm.results.point import PointEstimate, estimate
@@ -43,7 +43,7 @@ def weights(verdict: Verdict) -> Iterator[Block]:
         brief(fit.future_failures(verdict.horizon, type=verdict.type)) for fit in fits.values()
     ]
     columns["Log evidence"] = [f"{fit.log_evidence:,.1f}" for fit in fits.values()]
-    yield Table.of_columns("Each model's answer: median (90% interval)", columns)
+    yield TableBlock.of_columns("Each model's answer: median (90% interval)", columns)
     if analysis.left_out:
         yield Facts([(f"Left out: {name}", cause) for name, cause in analysis.left_out.items()])
 
@@ -64,13 +64,13 @@ def _values(find: Callable[[], PointEstimate]) -> dict[str, str]:
     return {name: number(value) for name, value in point.params.items()}
 
 
-def _parameter_table(label: str, fit: Fit) -> Table:
+def _parameter_table(label: str, fit: Fit) -> TableBlock:
     best, classical = _values(lambda: fit.map), _values(lambda: _mle(fit))
     rows = [
         (name, brief(item), best.get(name, "–"), classical.get(name, "–"))
         for name, item in state_of(fit).estimates().items()
     ]
-    return Table(label, ["Parameter", "Posterior", "MAP", "MLE"], rows)
+    return TableBlock(label, ["Parameter", "Posterior", "MAP", "MLE"], rows)
 
 
 def parameters(verdict: Verdict) -> Iterator[Block]:
@@ -87,7 +87,9 @@ def parameters(verdict: Verdict) -> Iterator[Block]:
     yield text
     yield from map(_parameter_table, fits, fits.values())
     formulas = {fit.model.name: fit.model.formula for fit in fits.values()}
-    yield Table("The curves: failures expected by time t", ["Model", "m(t)"], list(formulas.items()), words=["m(t)"])
+    yield TableBlock(
+        "The curves: failures expected by time t", ["Model", "m(t)"], list(formulas.items()), words=["m(t)"]
+    )
 
 
 def change_point(verdict: Verdict) -> Iterator[Block]:
@@ -108,7 +110,9 @@ def poisson(verdict: Verdict) -> Iterator[Block]:
         )
         ours, theirs = _column(verdict.brief), _column(textbook)
         rows = [(label, ours[label], theirs.get(label, "–")) for label in ours]
-        yield Table("Answers, with 90% intervals", ["Answer", "This report", "Plain Poisson"], rows, words=["Answer"])
+        yield TableBlock(
+            "Answers, with 90% intervals", ["Answer", "This report", "Plain Poisson"], rows, words=["Answer"]
+        )
 
 
 def _column(shown: Snapshot) -> dict[str, str]:

@@ -6,7 +6,7 @@ from bayes_srgm import plots
 from bayes_srgm.analysis.verdict import Verdict
 from bayes_srgm.analysis.wording import brief, unrounded
 from bayes_srgm.decisions.criteria import type_text
-from bayes_srgm.report.blocks import Block, Table
+from bayes_srgm.report.blocks import Block, TableBlock
 from bayes_srgm.report.pictures import picture
 
 
@@ -33,4 +33,4 @@ def forecast(verdict: Verdict) -> Iterator[Block]:
     }
     if shown.tells_total:
         columns["Not yet found"] = [brief(left) for _, left in parts.values()]
-    yield Table.of_columns("Each type's open bugs: median (90% interval)", columns)
+    yield TableBlock.of_columns("Each type's open bugs: median (90% interval)", columns)

@@ -11,7 +11,7 @@ from bayes_srgm.decisions.criteria import type_text
 from bayes_srgm.decisions.escapes import ASSOCIATION, NO_EARLIER
 from bayes_srgm.display import number
 from bayes_srgm.history.at_shipping import ShipDay
-from bayes_srgm.report.blocks import Block, Table
+from bayes_srgm.report.blocks import Block, TableBlock
 from bayes_srgm.report.pictures import picture
 
 MOST_ROWS = 12
@@ -21,7 +21,7 @@ def _cell(count: int | None) -> str:
     return "" if count is None else f"{count:,}"
 
 
-def _table(shipping: Shipping, of_all_types: bool) -> Table:
+def _table(shipping: Shipping, of_all_types: bool) -> TableBlock:
     own, *earlier = rows = shipping.releases[::-1][: MOST_ROWS + 1]
 
     def followed(row: ShipDay) -> str:
@@ -47,7 +47,7 @@ def _table(shipping: Shipping, of_all_types: bool) -> Table:
         caption += f" Severe means {type_text(tuple(shipping.severe))}."
     else:
         caption += " For severe bugs too, name the column of severities or priorities with --type-column."
-    return Table.of_columns(caption, {name: cells for name, cells in columns.items() if any(cells)})
+    return TableBlock.of_columns(caption, {name: cells for name, cells in columns.items() if any(cells)})
 
 
 def comparison(verdict: Verdict) -> Iterator[Block]:
@@ -92,4 +92,4 @@ def backtest(verdict: Verdict) -> Iterator[Block]:
         for row in table.itertuples()
     ]
     columns = ["Release", "Ship day", "For the next", "Forecast (90%)", "Observed"]
-    yield Table("Show the forecasts for earlier ship days", columns, rows[::-1], folded=True)
+    yield TableBlock("Show the forecasts for earlier ship days", columns, rows[::-1], folded=True)

@@ -15,7 +15,7 @@ from bayes_srgm.decisions.escapes import ASSOCIATION
 from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.decisions.release import ready_probabilities
 from bayes_srgm.display import chance, number, percent
-from bayes_srgm.report.blocks import Block, Slider, Table
+from bayes_srgm.report.blocks import Block, Slider, TableBlock
 from bayes_srgm.results.base import open_bugs_of
 from bayes_srgm.state import state_of
 
@@ -110,4 +110,4 @@ def release_dates(verdict: Verdict) -> Iterator[Block]:
         note += f" {ASSOCIATION}."
     if shown.in_doubt:
         note += " The evidence is in doubt, so a high probability here does not mean that it is ready."
-    yield Slider(Table.of_columns("Each answer at each release date", columns, folded=True), start, note)
+    yield Slider(TableBlock.of_columns("Each answer at each release date", columns, folded=True), start, note)

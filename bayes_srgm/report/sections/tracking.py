@@ -7,7 +7,7 @@ from bayes_srgm.analysis.past import kept_past
 from bayes_srgm.analysis.screen import record_line
 from bayes_srgm.analysis.tracking import Tracking, target_text, text_table, tracking_of
 from bayes_srgm.analysis.verdict import Verdict
-from bayes_srgm.report.blocks import Block, Missing, Table, render
+from bayes_srgm.report.blocks import Block, Missing, TableBlock, render
 from bayes_srgm.report.pictures import picture
 from bayes_srgm.state import state_of
 
@@ -29,7 +29,7 @@ def _pictures_and_table(tracking: Tracking, *, folded: bool = False) -> Iterator
         tracking,
         panel="release",
     )
-    yield Table("The answers as they stood", *text_table(tracking), folded=folded)
+    yield TableBlock("The answers as they stood", *text_table(tracking), folded=folded)
     yield from map(Missing, tracking.warnings)
 
 

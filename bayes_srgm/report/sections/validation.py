@@ -13,7 +13,7 @@ from bayes_srgm.display import number, percent, rounded
 from bayes_srgm.evaluation.sensitivity import sensitivity
 from bayes_srgm.inference.samplers.diagnostics import MOST_PARETO_K, MOST_R_HAT, MOST_RUN_GAP
 from bayes_srgm.plots.evaluation import leading_fit
-from bayes_srgm.report.blocks import Block, Missing, Table
+from bayes_srgm.report.blocks import Block, Missing, TableBlock
 from bayes_srgm.report.pictures import picture
 from bayes_srgm.report.sections.models import ranked
 from bayes_srgm.results.diagnostics import POOR_FIT
@@ -47,7 +47,7 @@ def backtest(verdict: Verdict) -> Iterator[Block]:
         )
         for row in test.table.itertuples()
     ]
-    yield Table("Failures forecast and observed", ["Made at", "For the next", "Forecast (90%)", "Observed"], rows)
+    yield TableBlock("Failures forecast and observed", ["Made at", "For the next", "Forecast (90%)", "Observed"], rows)
     yield from map(Missing, test.warnings)
 
 
@@ -90,7 +90,7 @@ def inputs(verdict: Verdict) -> Iterator[Block]:
     if costed:
         columns.append("Expected cost")
         rows = [[*row, number(cost)] for row, cost in zip(rows, table["cost"], strict=True)]
-    yield Table("Show each change" if costed else "Each change", columns, rows, folded=costed)
+    yield TableBlock("Show each change" if costed else "Each change", columns, rows, folded=costed)
 
 
 def prior_sensitivity(verdict: Verdict) -> Iterator[Block]:
@@ -101,7 +101,9 @@ def prior_sensitivity(verdict: Verdict) -> Iterator[Block]:
         [str(name).removeprefix("the ").capitalize() + unit, *map(show, values)]
         for (name, values), unit, show in formats
     ]
-    yield Table("The answers under narrower and wider priors", ["Answer", *map(str.capitalize, table.columns)], rows)
+    yield TableBlock(
+        "The answers under narrower and wider priors", ["Answer", *map(str.capitalize, table.columns)], rows
+    )
     caption = "The narrower the posterior is than the prior, the more the data have said."
     yield picture("Prior and posterior", caption, plots.prior_posterior, fit)
 
@@ -117,7 +119,7 @@ def priors(verdict: Verdict) -> Iterator[Block]:
         for (name, meaning, prior), models in users.items()
     ]
     columns = ["Parameter", "Prior", "Models"]
-    yield Table("The priors (T is the length of the record)", columns, rows, words=columns)
+    yield TableBlock("The priors (T is the length of the record)", columns, rows, words=columns)
 
 
 def diagnostics(verdict: Verdict) -> Iterator[Block]:
@@ -139,6 +141,6 @@ def diagnostics(verdict: Verdict) -> Iterator[Block]:
         ]
         for name, fit in fits.items()
     ]
-    yield Table(
+    yield TableBlock(
         "The samplers' checks", ["Model", "Sampler", *map(DIAGNOSTICS.__getitem__, keys)], rows, words=["Sampler"]
     )
