@@ -71,6 +71,9 @@ def main() -> None:
             bool(logged(days, days[:0], end).notes) > bool(logged(days, days[:0], None).notes)
             for days, end in releases(folder)
         ],
+        "A silence, as a doubt: releases, each as a file of its own": [
+            bool(logged(days, days, end).doubts) for days, end in releases(folder)
+        ],
         "A silence, as a note: whole trackers": [bool(log.notes) for log in silences],
         "A silence, as a doubt: whole trackers": [bool(log.doubts) for log in silences],
         "Recent tickets of no kind: whole trackers, 5 to 50% of their tickets unsorted at random": [

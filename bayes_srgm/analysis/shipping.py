@@ -14,7 +14,7 @@ from bayes_srgm.decisions.escapes import ASSOCIATION, NO_EARLIER, in_days, time_
 from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.decisions.goal import Goal
 from bayes_srgm.decisions.spread import Spread
-from bayes_srgm.display import Answer, Rows, number, rounded
+from bayes_srgm.display import Answer, Rows, limits, number, rounded
 from bayes_srgm.errors import named
 from bayes_srgm.history.at_shipping import ShipDay, last_alike, severe_types, ship_days
 from bayes_srgm.inference.after_shipping import HALF_YEAR
@@ -85,8 +85,9 @@ class Shipping:
         note = f"in the {self.span.removeprefix('1 ')} {self.shipping}"
         if self.when == "shipped":
             note += f", with {self.so_far:,} so far"
-        spread = self.escapes
-        return Answer(label, rounded(spread.median), note, f"{rounded(spread.lower)} to {rounded(spread.upper)}")
+        digits = 6 if self.when == "shipped" else 2  # beside the exact count so far, rounding could fall below it
+        median, lower, upper = (number(count, digits) for count in self.escapes[:3])
+        return Answer(label, median, note, limits(lower, upper))
 
     def rows(self, goal: Goal, faults_left: float) -> Rows:
         """What followed the last ship days, the latest first; and what the forecast might be misread as."""

@@ -48,8 +48,10 @@ def status(shown: Snapshot) -> str:
         return "Where testing stands"
     if shown.status == CANNOT_TELL:
         return "Cannot tell whether to release"
+    if shown.is_settled and shown.ready:
+        return "Shipped, and within its limit"
     if shown.is_settled:
-        return "Shipped, and within its limit" if shown.ready else "Shipped, and not clearly within its limit"
+        return f"Shipped, and {'not clearly within' if shown.ready_probability else 'over'} its limit"
     if not shown.ready:
         return "Not ready to release"
     if shown.release.kind is not Kind.NOW:
@@ -225,7 +227,7 @@ def ready_label(shown: Snapshot) -> str:
 def ready_by(shown: Glance) -> str:
     """For a cell of a table."""
     assert shown.ready_by is not None
-    if shown.ready_by.kind in WHY_UNDATED and not shown.ready:
+    if shown.release.kind is Kind.UNSUPPORTED or (shown.ready_by.kind in WHY_UNDATED and not shown.ready):
         return "cannot be told"
     return percent(shown.ready_by.probability)
 
@@ -237,6 +239,8 @@ def ready_by_line(shown: Snapshot) -> str:
         return text
     if kind in WHY_UNDATED:
         return f"cannot be told {WHY_UNDATED[kind]}"
+    if shown.release.kind is Kind.UNSUPPORTED:
+        return "cannot be told on this evidence"
     if shown.in_doubt:
         return f"{text}, going by a forecast that is in doubt"
     if kind is Kind.TOO_FAR:

@@ -129,9 +129,22 @@ class Project:
         """The day on which it shipped, or today if it has not."""
         return min(release.day or self.today, self.today)
 
+    @cached_property
+    def _watched_until(self) -> int:
+        """The last working day that the other releases' records reach. Their silence after it shows nothing."""
+        day, off = (
+            min(self.today, max((item.last_day for item in self.others), default=self.today)),
+            self.own.record.days_off,
+        )
+        if off is None:
+            return day
+        working = np.flatnonzero(~off.mask(*map(datetime.date.fromordinal, (max(day - YEAR_DAYS, 1), day)))[::-1])
+        return day - int(working[0]) if working.size else day
+
     def days_out(self, release: DatedRelease) -> int:
         """For how long it has been watched since shipping."""
-        return min(self.today, release.last_day) - self.day_of(release)
+        until = self.today if release is self.own else self._watched_until
+        return max(min(until, release.last_day) - self.day_of(release), 0)
 
     @cached_property
     def _first_day(self) -> int:
@@ -154,7 +167,10 @@ class Project:
         if release.record.days_off and (unit := days_in(release.record.unit)):
             (time,) = release.times([day])
             days = round((time - worked(release.record).before(time, RECENT_DAYS / unit)) * unit)
-        return release.reports(day - days, day)
+        reports, seen = release.reports(day - days, day), day - release.first_day + 1
+        if "start" in state_of(release.record).read_with and 0 < seen < days:  # the days cut off were not quiet ones
+            return round(reports * days / seen)
+        return reports
 
     def is_backport(self, release: DatedRelease) -> bool:
         """Whether a higher version had shipped before it."""
@@ -164,7 +180,7 @@ class Project:
 
     def traffic(self, releases: Sequence[DatedRelease]) -> tuple[np.ndarray, np.ndarray]:
         """For each, the reports against the others in the year before it shipped, and the share of it with records."""
-        days = np.array([self.day_of(release) for release in releases])
+        days = np.minimum([self.day_of(release) for release in releases], self._watched_until)
         reports, covered = np.zeros(days.size), np.zeros(days.size)
         for other in (self.own, *self.others):
             counts = np.array([release is not other for release in releases])

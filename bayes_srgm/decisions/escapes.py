@@ -20,7 +20,7 @@ from bayes_srgm.errors import positive
 from bayes_srgm.inference.after_shipping import HALF_YEAR, STRETCHES, exposure, recent_term
 from bayes_srgm.models.parameters import Values
 
-NO_EARLIER = "No earlier ship day is known, so the forecast is that for a usual project, and its interval is wide"
+NO_EARLIER = "No earlier ship day is in use, so the forecast is that for a usual project, and its interval is wide"
 ASSOCIATION = (
     "What waiting gains rests on association: releases that shipped when reports were fewer had fewer afterwards"
 )

@@ -13,6 +13,7 @@ import bayes_srgm as srgm
 from bayes_srgm.cli import run
 from bayes_srgm.data import derived
 from bayes_srgm.data.shipping import Project
+from bayes_srgm.inference.after_shipping import ShippingProblem
 from bayes_srgm.state import state_of
 
 NAME = "simulated-shipped"
@@ -138,3 +139,21 @@ def test_days_off_do_not_lower_the_escapes(analysis):
     assert paused.escapes(at=["6w", "9w"]).mean == pytest.approx(analysis.escapes(at=["0w", "3w"]).mean, rel=0.02)
     before, after = Project.of(data), Project.of(derived.with_quiet(data, 6))
     assert after.recent(after.own) == before.recent(before.own)
+
+
+def test_the_other_releases_silence_in_a_shutdown_lowers_nothing():
+    def forecast(end):
+        tickets = pd.read_csv(srgm.dataset_path("simulated-shipped"))
+        tickets = tickets[pd.to_datetime(tickets["Created"], format="mixed") < "2025-06-01"]
+        options = {"release": "2.2", "end": end, "days_off": "2025-06-01..2025-12-31"}
+        data = srgm.read_data(tickets, shipped={"2.0": "2024-06-07", "2.1": "2024-11-22"}, **options)
+        return ShippingProblem(Project.of(data)).sample()["stretch_0"].mean()
+
+    assert forecast("2025-11-30") == pytest.approx(forecast("2025-05-31"), rel=1e-6)
+
+
+def test_a_late_start_does_not_make_the_last_weeks_quiet():
+    tickets = pd.DataFrame({"Created": pd.date_range("2025-01-01", "2025-03-31")})  # one a day
+    for start in (None, "2025-03-25"):
+        project = Project.of(srgm.read_data(tickets, start=start))
+        assert project.recent(project.own) == 56

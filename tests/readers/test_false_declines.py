@@ -82,3 +82,5 @@ def test_a_silent_tracker_is_asked_about_days_off():
     assert "days off?" in read_data(busy, end="2025-04-10", days_off="weekends").doubts[0]
     assert not read_data(busy, end="2025-04-10", days_off="2025-03-28..2025-04-08").notes
     assert not read_data(busy, end="2025-03-31").notes
+    assert not read_data(bugs, end="2025-04-10").doubts
+    assert "days off?" in read_data(export(steady(240, 80)), end="2025-04-10").doubts[0]  # bugs alone, in full flow

@@ -71,7 +71,7 @@ def test_every_view_says_the_same(case, tmp_path, monkeypatch, capsys):
         assert HEADLINES[case.status] in text
         assert f"Release {case.words}" in text
         assert ("Faults left cannot be told" in text) == (case.support == "unknown")
-        assert ("Ready within 2w cannot be told" in text) == (case.support == "unknown")
+        assert ("Ready within 2w cannot be told" in text) == (case.support == "unknown" or bool(case.doubts))
     for table in ("Upper limits of the faults left", "Probability of being ready The", "What waiting buys"):
         assert (table in page) == (case.support != "unknown")
 

@@ -15,6 +15,7 @@ from bayes_srgm.readers.tickets import identity
 
 _FEWEST_RECENT = 5  # tickets; fewer show neither a pace nor a habit
 _RECENT_DAYS = 14  # those that show the tracker's pace
+_FULL_FLOW = 20  # tickets in them: failures that stop at such a pace have not run out
 _SHORTEST_SILENCE = 7  # days
 _MISSED_FOR_NOTE, _MISSED_FOR_DOUBT = 8, 20  # the tickets that the pace would have brought in it
 _SMALLEST_BATCH, _BATCH_SHARE = 10, 0.2
@@ -71,10 +72,12 @@ class Export(NamedTuple):
             return tickets * silence / _RECENT_DAYS if tickets >= _FEWEST_RECENT else 0
 
         if silence >= _SHORTEST_SILENCE and missed(recent) >= _MISSED_FOR_NOTE:
-            report = log.doubt if missed(others) >= _MISSED_FOR_DOUBT else log.warn
+            telling = recent if recent >= _FULL_FLOW else others
+            report = log.doubt if missed(telling) >= _MISSED_FOR_DOUBT else log.warn
+            which = "other" if self.table.options.days_off else f"{end - last:,}"
             report(
                 f"The file has no ticket of any kind after {datetime.date.fromordinal(last)}, though they came often "
-                f"until then. Were the {end - last:,} days up to {flag('end')} days off? Then name them with "
+                f"until then. Were the {which} days up to {flag('end')} days off? Then name them with "
                 f"{flag('days_off')}. If the export is older than that, export it again."
             )
 
