@@ -26,6 +26,11 @@ def of_types(data: FailureData, labels: Sequence[str]) -> FailureData:
     return first.replace(times=np.sort(np.concatenate([part.times for part in (first, *others)])))
 
 
+def found_by(record: FailureData, times: np.ndarray | float) -> np.ndarray:
+    """The running count. A period's failures are spread evenly over it."""
+    return np.interp(times, np.append(0, record.times), np.append(0, record.cumulative))
+
+
 def _idle(data: FailureCounts) -> np.ndarray:
     """Which periods say nothing of the software: those of days off, and those with neither effort nor failures."""
     return Effort(data).idle if data.covariates else worked(data).is_still(data.edges)

@@ -42,11 +42,6 @@ def release_name(data: FailureData) -> str:
     return state_of(data).release or data.name
 
 
-def found_by(record: FailureData, times: np.ndarray) -> np.ndarray:
-    """The running count. A period's failures are spread evenly over it."""
-    return np.interp(times, np.append(0, record.times), np.append(0, record.cumulative))
-
-
 @dataclass(frozen=True, eq=False)
 class DatedRelease:
     """A dated record. Its ship `day` may be unknown, or still to come."""
@@ -81,7 +76,7 @@ class DatedRelease:
         record = derived.of_types(self.record, types)
         if isinstance(record, FailureTimes):
             return np.searchsorted(record.times, times, side="right")
-        return np.round(found_by(record, times))
+        return np.round(derived.found_by(record, times))
 
     def reports(self, after: float, until: float, types: Sequence[str] = ()) -> int:
         return int(np.diff(self.reports_by([after, until], types))[0])

@@ -5,7 +5,7 @@ import pandas as pd
 
 from bayes_srgm.data.base import worked
 from bayes_srgm.data.calendar import days_in
-from bayes_srgm.data.derived import by_effort, in_testing_time
+from bayes_srgm.data.derived import by_effort, found_by, in_testing_time
 from bayes_srgm.data.records import FailureCounts, FailureData, FailureTimes
 from bayes_srgm.docstrings import documented
 
@@ -78,8 +78,7 @@ def is_steady(data: FailureData) -> bool:
     if not (is_long and has_sixths) or data.earlier_releases:
         return False
     data = in_testing_time(data)
-    times, found = np.append(0.0, data.times), np.append(0, data.cumulative)
-    sixths = np.diff(np.interp(np.linspace(0, data.end, 7), times, found))
+    sixths = np.diff(found_by(data, np.linspace(0, data.end, 7)))
     before = max(sixths[:2].mean(), sixths[2:4].mean())
     return bool(sixths[4:].mean() >= STEADY_RATIO * before and sixths[5] >= STEADY_RATIO**2 * before)
 

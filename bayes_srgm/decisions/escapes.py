@@ -12,7 +12,8 @@ from scipy import special
 from bayes_srgm.data import FailureData, durations
 from bayes_srgm.data.base import worked
 from bayes_srgm.data.calendar import days_in
-from bayes_srgm.data.shipping import RECENT_DAYS, Project, found_by
+from bayes_srgm.data.derived import found_by
+from bayes_srgm.data.shipping import RECENT_DAYS, Project
 from bayes_srgm.decisions import counts
 from bayes_srgm.decisions.pool import Pool
 from bayes_srgm.display import counted

@@ -7,8 +7,8 @@ import numpy as np
 
 from bayes_srgm.data import FailureData
 from bayes_srgm.data.base import worked
-from bayes_srgm.data.derived import in_testing_time
-from bayes_srgm.data.shipping import found_by, kind_of, release_name
+from bayes_srgm.data.derived import found_by, in_testing_time
+from bayes_srgm.data.shipping import kind_of, release_name
 from bayes_srgm.data.tracked import FEWEST_REPORTS
 from bayes_srgm.history.records import start_of
 from bayes_srgm.state import state_of

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import special
 
 from bayes_srgm.data.calendar import days_in
-from bayes_srgm.data.shipping import found_by
+from bayes_srgm.data.derived import found_by
 from bayes_srgm.decisions.planned import on_own_clock
 from bayes_srgm.decisions.pool import Pool
 from bayes_srgm.history.likeness import Comparison

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_srgm.data.shipping import found_by
+from bayes_srgm.data.derived import found_by
 from bayes_srgm.history.likeness import Comparison
 from bayes_srgm.history.overlap import FUTURE
 

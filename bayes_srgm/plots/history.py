@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayes_srgm.data import FailureData
-from bayes_srgm.data.shipping import found_by
+from bayes_srgm.data.derived import found_by
 from bayes_srgm.history.summary import History, leading_releases
 from bayes_srgm.plots import canvas
 from bayes_srgm.plots.canvas import BLUE, GREY, Axes

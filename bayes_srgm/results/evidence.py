@@ -8,7 +8,7 @@ from scipy import special
 
 from bayes_srgm.data import FailureCounts, FailureData
 from bayes_srgm.data.calendar import days_in
-from bayes_srgm.data.derived import in_testing_time, of_types, tested_length, until_last_testing
+from bayes_srgm.data.derived import found_by, in_testing_time, of_types, tested_length, until_last_testing
 from bayes_srgm.data.effort import Effort
 from bayes_srgm.decisions.estimate import Estimate
 from bayes_srgm.decisions.forecast import Forecast
@@ -47,8 +47,9 @@ class _Cliff(NamedTuple):
 
 
 def _found_by(data: FailureData, t: Array) -> np.ndarray:
+    """Failure times are counted as they fall, and not spread between one and the next."""
     if isinstance(data, FailureCounts):
-        return np.interp(t, data.edges, np.append(0, data.cumulative))
+        return found_by(data, t)
     return np.searchsorted(data.times, t, side="right") * np.greater(t, 0)
 
 
